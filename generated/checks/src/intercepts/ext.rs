@@ -5207,6 +5207,16 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetAlphaToCoverageEnableEXT,
+                &crate::rules::arguments::vkCmdSetAlphaToCoverageEnableEXT {
+                    command_buffer,
+                    alpha_to_coverage_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455007)) },
@@ -6952,6 +6962,19 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetVertexInputEXT,
+                &crate::rules::arguments::vkCmdSetVertexInputEXT {
+                    command_buffer,
+                    vertex_binding_description_count,
+                    p_vertex_binding_descriptions,
+                    vertex_attribute_description_count,
+                    p_vertex_attribute_descriptions,
+                    _marker: std::marker::PhantomData,
+                },
+                Some(crate::rules::keep::vkCmdSetVertexInputEXT),
+            );
             bound::set_vertex_input(
                 cx,
                 slice(
@@ -7443,7 +7466,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(
     cx.update(
         &move |cx| {
             slots::bound_descriptor_buffers(cx, buffer_count);
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx
@@ -7554,7 +7577,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx
@@ -7636,7 +7659,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEX
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx
@@ -9633,6 +9656,13 @@ pub(crate) unsafe extern "system" fn vkCreateShadersEXT(
                     }
                 }
             }
+            if result.as_raw() >= 0 {
+                pipeline::created(
+                    cx,
+                    slice(p_create_infos, create_info_count),
+                    slice(p_shaders, create_info_count),
+                );
+            }
         },
     );
     result
@@ -10596,7 +10626,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdBindSamplerHeapEXT>()(command_buffer, p_bind_info)
@@ -10661,7 +10691,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdBindResourceHeapEXT>()(command_buffer, p_bind_info)

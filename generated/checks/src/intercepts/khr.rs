@@ -4828,6 +4828,15 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(
                     }
                 }
             }
+            if result.as_raw() >= 0 {
+                if deferred_operation.as_raw() == 0 {
+                    pipeline::created(
+                        cx,
+                        slice(p_create_infos, create_info_count),
+                        slice(p_pipelines, create_info_count),
+                    );
+                }
+            }
         },
     );
     result
@@ -7973,7 +7982,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx
@@ -8043,7 +8052,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2E
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::bind_otherwise(cx);
         },
     );
     cx

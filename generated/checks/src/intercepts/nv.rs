@@ -2693,6 +2693,13 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(
                     }
                 }
             }
+            if result.as_raw() >= 0 {
+                pipeline::created(
+                    cx,
+                    slice(p_create_infos, create_info_count),
+                    slice(p_pipelines, create_info_count),
+                );
+            }
         },
     );
     result

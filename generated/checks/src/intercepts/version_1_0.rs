@@ -3238,7 +3238,7 @@ pub(crate) unsafe extern "system" fn vkCreateShaderModule(
                     }
                 }
                 if !p_create_info.is_null() && !p_shader_module.is_null() {
-                    shader::created(cx, &*p_create_info, *p_shader_module);
+                    code::created(cx, &*p_create_info, *p_shader_module);
                 }
             }
         },
@@ -3693,7 +3693,7 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(
                 }
             }
             if result.as_raw() >= 0 {
-                pipeline::created_graphics(
+                pipeline::created(
                     cx,
                     slice(p_create_infos, create_info_count),
                     slice(p_pipelines, create_info_count),
@@ -3844,7 +3844,7 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(
                 }
             }
             if result.as_raw() >= 0 {
-                pipeline::created_compute(
+                pipeline::created(
                     cx,
                     slice(p_create_infos, create_info_count),
                     slice(p_pipelines, create_info_count),
@@ -4615,6 +4615,9 @@ pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(
                         }
                     }
                 }
+                if !p_allocate_info.is_null() {
+                    descriptors::allocated(cx, &*p_allocate_info, p_descriptor_sets);
+                }
             }
         },
     );
@@ -4797,6 +4800,16 @@ pub(crate) unsafe extern "system" fn vkUpdateDescriptorSets(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            let writes = slice(p_descriptor_writes, descriptor_write_count);
+            descriptors::updated(
+                cx,
+                writes,
+                slice(p_descriptor_copies, descriptor_copy_count),
+            );
+        },
+    );
     cx
         .next::<
             vk::PFN_vkUpdateDescriptorSets,
@@ -6394,12 +6407,12 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(
     }
     cx.update(
         &move |cx| {
-            bound::bind_sets(
+            sets::bind(
                 cx,
                 pipeline_bind_point,
                 layout,
                 first_set,
-                descriptor_set_count,
+                slice(p_descriptor_sets, descriptor_set_count),
             );
         },
     );

@@ -1541,11 +1541,20 @@ unsafe fn create_descriptor_update_template(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_info,
-                                None,
+                                Some(
+                                    crate::rules::keep::VkDescriptorUpdateTemplateCreateInfo,
+                                ),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_descriptor_update_template.is_null() {
+                    descriptors::created_template(
+                        cx,
+                        &*p_create_info,
+                        *p_descriptor_update_template,
+                    );
                 }
             }
         },
@@ -1702,11 +1711,36 @@ unsafe fn update_descriptor_set_with_template(
                     ALONE,
                     descriptor_update_template,
                 );
+                descriptors::check_template(
+                    cx,
+                    at,
+                    descriptor_set,
+                    descriptor_update_template,
+                    p_data,
+                );
+                crate::rules::entries::vkUpdateDescriptorSetWithTemplate(
+                    cx,
+                    at,
+                    device,
+                    descriptor_set,
+                    descriptor_update_template,
+                    p_data,
+                );
             },
         );
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            descriptors::updated_by_template(
+                cx,
+                descriptor_set,
+                descriptor_update_template,
+                p_data,
+            );
+        },
+    );
     cx
         .next::<
             vk::PFN_vkUpdateDescriptorSetWithTemplate,

@@ -137,6 +137,16 @@ unsafe fn cmd_push_descriptor_set(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCmdPushDescriptorSet {
+                    command_buffer,
+                    pipeline_bind_point,
+                    layout,
+                    set,
+                    descriptor_write_count,
+                    p_descriptor_writes,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.recording(
                     at,
                     &Recording {
@@ -219,7 +229,13 @@ unsafe fn cmd_push_descriptor_set(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::push(
+                cx,
+                pipeline_bind_point,
+                layout,
+                set,
+                slice(p_descriptor_writes, descriptor_write_count),
+            );
         },
     );
     cx
@@ -320,6 +336,13 @@ unsafe fn cmd_push_descriptor_set_with_template(
                     ALONE,
                     layout,
                 );
+                descriptors::check_template(
+                    cx,
+                    at,
+                    vk::DescriptorSet::from_raw(0),
+                    descriptor_update_template,
+                    p_data,
+                );
                 crate::rules::entries::vkCmdPushDescriptorSetWithTemplate(
                     cx,
                     at,
@@ -336,7 +359,7 @@ unsafe fn cmd_push_descriptor_set_with_template(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            sets::push_by_template(cx, descriptor_update_template, layout, set, p_data);
         },
     );
     cx
@@ -1253,7 +1276,18 @@ unsafe fn cmd_bind_descriptor_sets2(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            if !p_bind_descriptor_sets_info.is_null() {
+                let info = &*p_bind_descriptor_sets_info;
+                for point in sets::points(info.stage_flags) {
+                    sets::bind(
+                        cx,
+                        point,
+                        info.layout,
+                        info.first_set,
+                        slice(info.p_descriptor_sets, info.descriptor_set_count),
+                    );
+                }
+            }
         },
     );
     cx
@@ -1432,7 +1466,18 @@ unsafe fn cmd_push_descriptor_set2(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            if !p_push_descriptor_set_info.is_null() {
+                let info = &*p_push_descriptor_set_info;
+                for point in sets::points(info.stage_flags) {
+                    sets::push(
+                        cx,
+                        point,
+                        info.layout,
+                        info.set,
+                        slice(info.p_descriptor_writes, info.descriptor_write_count),
+                    );
+                }
+            }
         },
     );
     cx
@@ -1516,6 +1561,16 @@ unsafe fn cmd_push_descriptor_set_with_template2(
                     &structs::VkPushDescriptorSetWithTemplateInfo,
                     p_push_descriptor_set_with_template_info.cast(),
                 );
+                if !p_push_descriptor_set_with_template_info.is_null() {
+                    let info = &*p_push_descriptor_set_with_template_info;
+                    descriptors::check_template(
+                        cx,
+                        at,
+                        vk::DescriptorSet::from_raw(0),
+                        info.descriptor_update_template,
+                        info.p_data,
+                    );
+                }
                 crate::rules::entries::vkCmdPushDescriptorSetWithTemplate2(
                     cx,
                     at,
@@ -1529,7 +1584,16 @@ unsafe fn cmd_push_descriptor_set_with_template2(
     }
     cx.update(
         &move |cx| {
-            bound::bind_other_descriptors(cx);
+            if !p_push_descriptor_set_with_template_info.is_null() {
+                let info = &*p_push_descriptor_set_with_template_info;
+                sets::push_by_template(
+                    cx,
+                    info.descriptor_update_template,
+                    info.layout,
+                    info.set,
+                    info.p_data,
+                );
+            }
         },
     );
     cx

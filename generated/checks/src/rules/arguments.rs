@@ -47,6 +47,17 @@ pub(crate) struct vkCmdExecuteGeneratedCommandsEXT<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkCmdPushDescriptorSet<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub pipeline_bind_point: vk::PipelineBindPoint,
+    pub layout: vk::PipelineLayout,
+    pub set: u32,
+    pub descriptor_write_count: u32,
+    pub p_descriptor_writes: *const vk::WriteDescriptorSet<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdResolveImage<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub src_image: vk::Image,
@@ -55,6 +66,13 @@ pub(crate) struct vkCmdResolveImage<'a> {
     pub dst_image_layout: vk::ImageLayout,
     pub region_count: u32,
     pub p_regions: *const vk::ImageResolve,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetAlphaToCoverageEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub alpha_to_coverage_enable: vk::Bool32,
     pub _marker: std::marker::PhantomData<&'a ()>,
 }
 
@@ -203,6 +221,18 @@ pub(crate) struct vkCmdSetShadingRateImageEnableNV<'a> {
 pub(crate) struct vkCmdSetStencilTestEnable<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub stencil_test_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetVertexInputEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub vertex_binding_description_count: u32,
+    pub p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'a>,
+    pub vertex_attribute_description_count: u32,
+    pub p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<
+        'a,
+    >,
     pub _marker: std::marker::PhantomData<&'a ()>,
 }
 

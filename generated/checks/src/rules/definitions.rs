@@ -885,7 +885,7 @@ pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455014_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                         && let Some(v6) = find_next::<
@@ -933,7 +933,7 @@ pub(crate) unsafe fn CommandBuffer_coverageModulationTableEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455028_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_multisample_state)
                         && let Some(v6) = find_next::<
@@ -981,7 +981,7 @@ pub(crate) unsafe fn CommandBuffer_coverageToColorEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455025_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_multisample_state)
                         && let Some(v6) = find_next::<
@@ -1029,7 +1029,7 @@ pub(crate) unsafe fn CommandBuffer_depthBiasEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377002_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                     {
@@ -1074,7 +1074,7 @@ pub(crate) unsafe fn CommandBuffer_depthBoundsTestEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267009_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_depth_stencil_state)
                     {
@@ -1119,7 +1119,7 @@ pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455003_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                     {
@@ -1233,7 +1233,7 @@ pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267006_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_depth_stencil_state)
                     {
@@ -1278,7 +1278,7 @@ pub(crate) unsafe fn CommandBuffer_depthWriteEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267007_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_depth_stencil_state)
                     {
@@ -1330,6 +1330,14 @@ pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_earlyState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    CommandBuffer_stateOf(cx, at, a0, 2_u64)
+}
+
 pub(crate) unsafe fn CommandBuffer_family<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1344,6 +1352,32 @@ pub(crate) unsafe fn CommandBuffer_family<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn CommandBuffer_fragmentShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = topics::bound::bound_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_fragmentState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    CommandBuffer_stateOf(cx, at, a0, 4_u64)
 }
 
 pub(crate) unsafe fn CommandBuffer_granularity<'a>(
@@ -1363,20 +1397,7 @@ pub(crate) unsafe fn CommandBuffer_graphics<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0)
-        && let Some(v2) = v1.record
-        && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v4) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, v3)
-        && let Some(v5) = (if v4 {
-            None::<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>>
-        } else {
-            Some(v3)
-        })
-    {
-        Some(v5)
-    } else {
-        None
-    }
+    CommandBuffer_outputState(cx, at, a0)
 }
 
 pub(crate) unsafe fn CommandBuffer_graphicsPipeline<'a>(
@@ -1558,6 +1579,14 @@ pub(crate) unsafe fn CommandBuffer_inheritsViewports<'a>(
     )
 }
 
+pub(crate) unsafe fn CommandBuffer_inputState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    CommandBuffer_stateOf(cx, at, a0, 1_u64)
+}
+
 pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1610,6 +1639,28 @@ pub(crate) unsafe fn CommandBuffer_isResolving<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn CommandBuffer_lastGeometryStage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0) {
+        Some(
+            if (v1 & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0 {
+                8_u32
+            } else {
+                if (v1 & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0 {
+                    4_u32
+                } else {
+                    1_u32
+                }
+            },
+        )
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn CommandBuffer_layers<'a>(
@@ -1678,7 +1729,7 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                         && let Some(v6) = find_next::<
@@ -1736,6 +1787,14 @@ pub(crate) unsafe fn CommandBuffer_maySubmitAgain<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_outputState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    CommandBuffer_stateOf(cx, at, a0, 8_u64)
+}
+
 pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1743,12 +1802,12 @@ pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
 ) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
     if let Some(v1) = decided!(
         false,
-        if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 {
+        if let Some(v1) = CommandBuffer_outputState(cx, at, a0) && let Some(v2) = v1 {
             Some(v2.render_pass.as_raw() == 0)
         } else {
             None
         },
-        if let Some(v1) = CommandBuffer_graphics(cx, at, a0)
+        if let Some(v1) = CommandBuffer_outputState(cx, at, a0)
             && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(
                 cx,
                 at,
@@ -1761,7 +1820,8 @@ pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
         },
     )
         && let Some(v2) = (if v1 {
-            if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 {
+            if let Some(v2) = CommandBuffer_outputState(cx, at, a0) && let Some(v3) = v2
+            {
                 Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast()))
             } else {
                 None
@@ -1797,7 +1857,7 @@ pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455004_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                     {
@@ -1842,7 +1902,7 @@ pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267002_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_inputState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_input_assembly_state)
                     {
@@ -1887,7 +1947,7 @@ pub(crate) unsafe fn CommandBuffer_rasterizationSamples<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455005_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_multisample_state)
                     {
@@ -1980,7 +2040,7 @@ pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377001_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                     {
@@ -2068,7 +2128,7 @@ pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455017_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_multisample_state)
                         && let Some(v6) = find_next::<
@@ -2116,7 +2176,7 @@ pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267004_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
                     {
                         Some(v5.scissor_count)
@@ -2160,7 +2220,7 @@ pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455030_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
                         && let Some(v6) = find_next::<
                             vk::PipelineViewportShadingRateImageStateCreateInfoNV,
@@ -2181,6 +2241,27 @@ pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
         })
     {
         Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_stateOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u64,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0)
+        && let Some(v2) = v1.record && let Some(v3) = u32::try_from(a1 as i128).ok()
+        && let Some(v4) = topics::pipeline::part(
+            cx,
+            v2,
+            vk::GraphicsPipelineLibraryFlagsEXT::from_raw(v3),
+        ) && let Some(v5) = v4
+        && let Some(v6) = v5.facts.form::<vk::GraphicsPipelineCreateInfo>()
+    {
+        Some(v6)
     } else {
         None
     }
@@ -2207,7 +2288,7 @@ pub(crate) unsafe fn CommandBuffer_stencilTestEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267010_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_depth_stencil_state)
                     {
@@ -2252,7 +2333,7 @@ pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455021_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3
                         && let Some(v5) = deref(v4.p_rasterization_state)
                         && let Some(v6) = find_next::<
@@ -2295,6 +2376,29 @@ pub(crate) unsafe fn CommandBuffer_subpass<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn CommandBuffer_takesCommand<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        CommandBuffer_hasGraphicsShaders(cx, at, a0),
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::bound::is_dynamic(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(a1),
+            )
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(
@@ -2363,6 +2467,46 @@ pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn CommandBuffer_vertexAttributes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<&'a [vk::VertexInputAttributeDescription2EXT<'a>]> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1
+            .facts
+            .last::<arguments::vkCmdSetVertexInputEXT>(last::vkCmdSetVertexInputEXT)
+        && let Some(v3) = array(
+            v2.p_vertex_attribute_descriptions,
+            v2.vertex_attribute_description_count,
+            false,
+            true,
+        )
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_vertexShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = topics::bound::bound_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(1 /* VK_SHADER_STAGE_VERTEX_BIT */),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn CommandBuffer_videoParameters<'a>(
@@ -2461,7 +2605,7 @@ pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267003_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
                     {
                         Some(v5.viewport_count)
@@ -2505,7 +2649,7 @@ pub(crate) unsafe fn CommandBuffer_viewportWScalingEnable<'a>(
         } else {
             if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455023_i32)
                 && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
                         && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
                         && let Some(v6) = find_next::<
                             vk::PipelineViewportWScalingStateCreateInfoNV,
@@ -2602,6 +2746,41 @@ pub(crate) unsafe fn ComputePipelineCreateInfo_flags<'a>(
                 None
             }
         })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CopyDescriptorSet_targetCapacity<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::CopyDescriptorSet<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.dst_set)
+        && let Some(v3) = topics::descriptors::capacity_from(cx, v2, v1.dst_binding)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CopyDescriptorSet_targetLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::CopyDescriptorSet<'a>>,
+) -> Option<Object<'a, vk::DescriptorSetLayout>> {
+    if let Some(v1) = a0
+        && let Some(v2) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: v1.dst_set.as_raw(),
+                record: cx.record(v1.dst_set),
+            },
+        )
     {
         Some(v2)
     } else {
@@ -2979,6 +3158,203 @@ pub(crate) unsafe fn DescriptorType_allowsDescriptorSize<'a>(
                 }
             }
         }
+    }
+}
+
+pub(crate) unsafe fn Descriptor_takesFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = decided!(
+        true,
+        Some(a1 == 0 /* VK_FORMAT_UNDEFINED */),
+        if let Some(v1) = format_fact(a1, column::isDepthStencil) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            None::<bool>
+        } else {
+            if let Some(v2) = format_fact(a1, column::isUint)
+                && let Some(v3) = (if v2 != 0 {
+                    decided!(
+                        false,
+                        if let Some(v3) = topics::access::expects_floats(cx, a0) {
+                            Some(!v3)
+                        } else {
+                            None
+                        },
+                        if let Some(v3) = topics::access::expects_signed(cx, a0) {
+                            Some(!v3)
+                        } else {
+                            None
+                        },
+                    )
+                } else {
+                    if let Some(v3) = format_fact(a1, column::isSint)
+                        && let Some(v4) = (if v3 != 0 {
+                            decided!(
+                                false,
+                                if let Some(v4) = topics::access::expects_floats(cx, a0) {
+                                    Some(!v4)
+                                } else {
+                                    None
+                                },
+                                topics::access::expects_signed(cx, a0),
+                            )
+                        } else {
+                            topics::access::expects_floats(cx, a0)
+                        })
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Descriptor_takesView<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+    a1: Object<'a, vk::ImageView>,
+) -> Option<bool> {
+    if let Some(v1) = a1.record
+        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(v3) = format_fact(v2.format.as_raw(), column::isDepthStencil)
+        && let Some(v4) = (if v3 == 0 {
+            Descriptor_takesFormat(cx, at, a0, v2.format.as_raw())
+        } else {
+            if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(cx, at, Some(v2))
+                && let Some(v5) = (if v4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
+                    topics::access::expects_floats(cx, a0)
+                } else {
+                    if v4 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+                        if let Some(v5) = topics::access::expects_floats(cx, a0) {
+                            Some(!v5)
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<bool>
+                    }
+                })
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Descriptor_takesViewType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = topics::access::expects_dim(cx, a0, "1D")
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = topics::access::expects_layers(cx, a0) {
+                Some(a1 == ((if v2 { 4_u32 } else { 0_u32 }) as i32))
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = topics::access::expects_dim(cx, a0, "2D")
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = topics::access::expects_layers(cx, a0) {
+                        Some(a1 == ((if v3 { 5_u32 } else { 1_u32 }) as i32))
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v3) = topics::access::expects_dim(cx, a0, "3D")
+                        && let Some(v4) = (if v3 {
+                            Some(a1 == 2 /* VK_IMAGE_VIEW_TYPE_3D */)
+                        } else {
+                            if let Some(v4) = topics::access::expects_dim(cx, a0, "Cube")
+                                && let Some(v5) = (if v4 {
+                                    if let Some(v5) = topics::access::expects_layers(cx, a0) {
+                                        Some(a1 == ((if v5 { 6_u32 } else { 3_u32 }) as i32))
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<bool>
+                                })
+                            {
+                                Some(v5)
+                            } else {
+                                None
+                            }
+                        })
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Descriptor_viewFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+) -> Option<i32> {
+    if let Some(v1) = topics::access::has_image_view(cx, a0)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = topics::access::image_view(cx, a0) && let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+            {
+                Some(v4.format.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = topics::access::buffer_view(cx, a0) && let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::BufferViewCreateInfo>()
+            {
+                Some(v4.format.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
     }
 }
 
@@ -3910,6 +4286,26 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_canOmit<'a>(
     decided!(false, d.holds[when::VK_EXT_extended_dynamic_state3], Some(a1))
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_controlShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0
+        && let Some(v2) = topics::code::linked_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(
+                2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */,
+            ),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_defines<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3951,6 +4347,26 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_defines<'a>(
     }
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_evaluationShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0
+        && let Some(v2) = topics::code::linked_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(
+                4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */,
+            ),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_flags<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3972,6 +4388,42 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_flags<'a>(
                 None
             }
         })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_fragmentShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0
+        && let Some(v2) = topics::code::linked_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_geometryShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0
+        && let Some(v2) = topics::code::linked_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(8 /* VK_SHADER_STAGE_GEOMETRY_BIT */),
+        )
     {
         Some(v2)
     } else {
@@ -4053,6 +4505,36 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicRasterization<'a>(
     )
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFixedTopologyClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        true,
+        if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            a0,
+            1000267002_i32,
+        ) {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+            >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
+        {
+            Some(v1.dynamic_primitive_topology_unrestricted == 0)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFragmentOutputState<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4119,6 +4601,27 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStage<'a>(
     }
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStaticVertexInput<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, a0),
+        if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            a0,
+            1000352000_i32,
+        ) {
+            Some(!v1)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasVertexInputState<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4182,6 +4685,43 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(
     )
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_lastGeometryStage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 8_u64)
+        && let Some(v2) = (if v1 {
+            Some(8_u32)
+        } else {
+            if let Some(v2) = GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 4_u64)
+                && let Some(v3) = (if v2 {
+                    Some(4_u32)
+                } else {
+                    if let Some(v3) = GraphicsPipelineCreateInfo_hasStage(
+                        cx,
+                        at,
+                        a0,
+                        0x80_u64,
+                    ) {
+                        Some(if v3 { 0x80_u32 } else { 1_u32 })
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksLibraries<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4239,6 +4779,42 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_mayRasterize<'a>(
                 None
             }
         })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_meshShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0
+        && let Some(v2) = topics::code::linked_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_vertexShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<topics::Stage<'a>> {
+    if let Some(v1) = a0
+        && let Some(v2) = topics::code::linked_stage(
+            cx,
+            v1,
+            vk::ShaderStageFlags::from_raw(1 /* VK_SHADER_STAGE_VERTEX_BIT */),
+        )
     {
         Some(v2)
     } else {
@@ -5658,6 +6234,1850 @@ pub(crate) unsafe fn IndirectCommandsTokenTypeEXT_isDraw<'a>(
     )
 }
 
+pub(crate) unsafe fn Instruction_RayDirection<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::Instruction<'a>> {
+    if let Some(v1) = Instruction_rayStart(cx, at, a0)
+        && let Some(v2) = topics::instruction::operand(cx, a0, v1 + 2)
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_RayOrigin<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::Instruction<'a>> {
+    if let Some(v1) = Instruction_rayStart(cx, at, a0)
+        && let Some(v2) = topics::instruction::operand(cx, a0, v1)
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_RayTmax<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::Instruction<'a>> {
+    if let Some(v1) = Instruction_rayStart(cx, at, a0)
+        && let Some(v2) = topics::instruction::operand(cx, a0, v1 + 3)
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_RayTmin<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::Instruction<'a>> {
+    if let Some(v1) = Instruction_rayStart(cx, at, a0)
+        && let Some(v2) = topics::instruction::operand(cx, a0, v1 + 1)
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_Rayflags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::Instruction<'a>> {
+    if let Some(v1) = topics::instruction::is_op(cx, a0, "OpTraceRay*")
+        && let Some(v2) = topics::instruction::operand(
+            cx,
+            a0,
+            if v1 { 1_u32 } else { 2_u32 },
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_greatestOffset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: Option<&'a [u8]>,
+) -> Option<i64> {
+    if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+        && let Some(v3) = topics::instruction::image_operand(cx, a0, v2)
+        && let Some(v4) = topics::instruction::scalars(cx, v3)
+        && let Some(v7) = ('q5: {
+            let mut t6: Option<i64> = None;
+            for i7 in 0..v4.len() {
+                let Some(x) = topics::instruction::signed_value(cx, v4[i7]) else {
+                    break 'q5 None
+                };
+                t6 = Some(t6.unwrap_or(x).max(x));
+            }
+            t6
+        })
+    {
+        Some(v7)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_hasSemantics<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = topics::instruction::semantics(cx, a0, 0) {
+        Some((v1 & a1) != 0)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_hasUnequalSemantics<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = topics::instruction::semantics(cx, a0, 1) {
+        Some((v1 & a1) != 0)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_imageType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::SpirvType<'a>> {
+    if let Some(v1) = topics::instruction::operand(cx, a0, 0)
+        && let Some(v2) = topics::instruction::result_type(cx, v1)
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_isListedCapability<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Matrix".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Shader".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "InputAttachment".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Sampled1D".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Image1D".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampledBuffer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageBuffer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageQuery".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DerivativeControl".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Geometry".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Tessellation".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float64".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Int64".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Int64Atomics".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat16AddEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat32AddEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat64AddEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat16MinMaxEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat32MinMaxEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat64MinMaxEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AtomicFloat16VectorNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Int64ImageEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Int16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TessellationPointSize".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GeometryPointSize".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageGatherExtended".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageImageMultisample".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UniformBufferArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampledImageArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageBufferArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageImageArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ClipDistance".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CullDistance".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageCubeArray".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampleRateShading".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SparseResidency".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MinLod".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampledCubeArray".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageMSArray".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageImageExtendedFormats".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "InterpolationFunction".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageImageReadWithoutFormat".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageImageWriteWithoutFormat".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MultiViewport".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DrawParameters".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MultiView".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DeviceGroup".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "VariablePointersStorageBuffer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "VariablePointers".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderClockKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StencilExportEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SubgroupBallotKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SubgroupVoteKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageReadWriteLodAMD".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageGatherBiasLodAMD".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentMaskAMD".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampleMaskOverrideCoverageNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GeometryShaderPassthroughNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderViewportIndex".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderLayer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderViewportIndexLayerEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderViewportMaskNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "PerViewAttributesNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageBuffer16BitAccess".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UniformAndStorageBuffer16BitAccess".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StoragePushConstant16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageInputOutput16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniform".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformVote".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformArithmetic".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformBallot".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformShuffle".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformShuffleRelative".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformClustered".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformQuad".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformPartitionedEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampleMaskPostDepthCoverage".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderNonUniform".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RuntimeDescriptorArray".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "InputAttachmentArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UniformTexelBufferArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageTexelBufferArrayDynamicIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UniformBufferArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SampledImageArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageBufferArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageImageArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "InputAttachmentArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UniformTexelBufferArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageTexelBufferArrayNonUniformIndexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentFullyCoveredEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Int8".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageBuffer8BitAccess".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UniformAndStorageBuffer8BitAccess".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StoragePushConstant8".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "VulkanMemoryModel".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "VulkanMemoryModelDeviceScope".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DenormPreserve".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DenormFlushToZero".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SignedZeroInfNanPreserve".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RoundingModeRTE".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RoundingModeRTZ".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ComputeDerivativeGroupQuadsKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ComputeDerivativeGroupLinearKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageFootprintNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MeshShadingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayQueryKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTraversalPrimitiveCullingKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayCullMaskKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingMotionBlurNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TransformFeedback".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GeometryStreams".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentDensityEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "PhysicalStorageBufferAddresses".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "IntegerFunctions2INTEL".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderSMBuiltinsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentShaderSampleInterlockEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentShaderPixelInterlockEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentShaderShadingRateInterlockEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DemoteToHelperInvocation".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentShadingRateKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "WorkgroupMemoryExplicitLayoutKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                v1.as_bytes() == "WorkgroupMemoryExplicitLayout8BitAccessKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                v1.as_bytes() == "WorkgroupMemoryExplicitLayout16BitAccessKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductInputAll".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductInput4x8Bit".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductInput4x8BitPacked".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProduct".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FragmentBarycentricKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TextureSampleWeightedQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TextureBoxFilterQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TextureBlockMatchQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TextureBlockMatch2QCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageGatherLinearQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ImageGatherExtendedModesQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MeshShadingEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingOpacityMicromapKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingOpacityMicromapExecutionModeKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CoreBuiltinsARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderInvocationReorderNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ClusterCullingShadingHUAWEI".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingPositionFetchKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayQueryPositionFetchKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TileImageColorReadAccessEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TileImageDepthReadAccessEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TileImageStencilReadAccessEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixConversionQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderEnqueueAMDX".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GroupNonUniformRotateKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ExpectAssumeKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FloatControls2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "QuadControlKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "BFloat16TypeKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "BFloat16DotProductKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "BFloat16CooperativeMatrixKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RawAccessChainsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ReplicatedCompositesEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TensorAddressingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixReductionsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixConversionsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixPerElementOperationsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixTensorAddressingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixBlockLoadsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixDecodeVectorNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingSpheresGeometryNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingLinearSweptSpheresGeometryNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "RayTracingClusterAccelerationStructureNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeVectorNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeVectorTrainingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "PushConstantBanksNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ShaderInvocationReorderEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TileShadingQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SplitBarrierEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MultipleWaitQueuesQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "TensorsARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageTensorArrayDynamicIndexingARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "StorageTensorArrayNonUniformIndexingARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float8EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float8CooperativeMatrixEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "GraphARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "UntypedPointersKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "FMAKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Shader64BitIndexingEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "LongVectorEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DescriptorHeapEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductFloat16AccFloat32VALVE".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductFloat16AccFloat16VALVE".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductBFloat16AccVALVE".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "DotProductFloat8AccFloat32VALVE".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "ConstantDataKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "AbortKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float4EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float6EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "Float8UnsignedE8M0EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "MXInt8EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "BitcastExtractEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixReductionsEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixConversionsEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixPerElementOperationsEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "CooperativeMatrixGetCoordinateEXT".as_bytes())
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Instruction_isListedExtension<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_variable_pointers".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_shader_explicit_vertex_parameter".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_gcn_shader".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_gpu_shader_half_float".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_gpu_shader_int16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_shader_ballot".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_shader_fragment_mask".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_shader_image_load_store_lod".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_shader_trinary_minmax".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_AMD_texture_gather_bias_lod".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                v1.as_bytes()
+                    == "SPV_AMD_shader_early_and_late_fragment_tests".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_shader_draw_parameters".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_8bit_storage".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_16bit_storage".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_shader_clock".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_float_controls".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_storage_buffer_storage_class".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_post_depth_coverage".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_stencil_export".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_shader_ballot".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_subgroup_vote".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_sample_mask_override_coverage".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_geometry_shader_passthrough".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_mesh_shader".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_viewport_array2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_shader_subgroup_partitioned".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_subgroup_partitioned".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_shader_invocation_reorder".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_viewport_index_layer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NVX_multiview_per_view_attributes".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_descriptor_indexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_vulkan_memory_model".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_compute_shader_derivatives".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_fragment_shader_barycentric".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_shader_image_footprint".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_shading_rate".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_ray_tracing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_ray_tracing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_ray_query".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_ray_cull_mask".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_GOOGLE_hlsl_functionality1".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_GOOGLE_user_type".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_GOOGLE_decorate_string".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_fragment_invocation_density".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_physical_storage_buffer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_physical_storage_buffer".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_cooperative_matrix".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_shader_sm_builtins".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_fragment_shader_interlock".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_demote_to_helper_invocation".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_fragment_shading_rate".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_non_semantic_info".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_image_int64".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_terminate_invocation".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_multiview".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_workgroup_memory_explicit_layout".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_atomic_float_add".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_fragment_shader_barycentric".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_subgroup_uniform_control_flow".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_atomic_float_min_max".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_atomic_float16_add".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_shader_atomic_fp16_vector".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_fragment_fully_covered".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_integer_dot_product".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_INTEL_shader_integer_functions2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_device_group".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_QCOM_image_processing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_QCOM_image_processing2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_QCOM_image_processing3".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_QCOM_cooperative_matrix_conversion".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_QCOM_multiple_wait_queues".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_mesh_shader".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_ray_tracing_position_fetch".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_tile_image".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_opacity_micromap".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_opacity_micromap".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_split_barrier".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_cooperative_matrix".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_ARM_core_builtins".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_HUAWEI_cluster_culling_shader".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_HUAWEI_subpass_shading".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_ray_tracing_motion_blur".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_maximal_reconvergence".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_subgroup_rotate".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_expect_assume".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_float_controls2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_fma".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_quad_control".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_bfloat16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_raw_access_chains".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_compute_shader_derivatives".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_replicated_composites".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_relaxed_extended_instruction".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_cooperative_matrix2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_cooperative_matrix_decode_vector".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_tensor_addressing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_linear_swept_spheres".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_cluster_acceleration_structure".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_cooperative_vector".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_NV_push_constant_bank".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_invocation_reorder".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_QCOM_tile_shading".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_ARM_tensors".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_float8".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_ARM_graph".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_untyped_pointers".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_shader_64bit_indexing".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_long_vector".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_descriptor_heap".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_VALVE_mixed_float_dot_product".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_abort".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_KHR_constant_data".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_ocp_microscaling_types".as_bytes())
+        } else {
+            None
+        },
+        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+            Some(v1.as_bytes() == "SPV_EXT_cooperative_matrix_maintenance1".as_bytes())
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Instruction_leastOffset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: Option<&'a [u8]>,
+) -> Option<i64> {
+    if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+        && let Some(v3) = topics::instruction::image_operand(cx, a0, v2)
+        && let Some(v4) = topics::instruction::scalars(cx, v3)
+        && let Some(v7) = ('q5: {
+            let mut t6: Option<i64> = None;
+            for i7 in 0..v4.len() {
+                let Some(x) = topics::instruction::signed_value(cx, v4[i7]) else {
+                    break 'q5 None
+                };
+                t6 = Some(t6.unwrap_or(x).min(x));
+            }
+            t6
+        })
+    {
+        Some(v7)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_pointee<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::SpirvType<'a>> {
+    if let Some(v1) = topics::instruction::operand(cx, a0, 0)
+        && let Some(v2) = topics::instruction::result_type(cx, v1)
+        && let Some(v3) = topics::spirv_type::pointee(cx, v2)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_rayStart<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<u32> {
+    if let Some(v1) = topics::instruction::is_op(cx, a0, "OpRayQueryInitializeKHR")
+        && let Some(v2) = (if v1 {
+            Some(4_u32)
+        } else {
+            if let Some(v2) = topics::instruction::is_op(cx, a0, "OpHitObject*") {
+                Some(if v2 { 7_u32 } else { 6_u32 })
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Instruction_time<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> Option<topics::Instruction<'a>> {
+    if let Some(v1) = topics::instruction::is_op(cx, a0, "*Motion*")
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = Instruction_rayStart(cx, at, a0)
+                && let Some(v3) = topics::instruction::operand(cx, a0, v2 + 4)
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        } else {
+            None::<topics::Instruction<'_>>
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn MemoryAllocateInfo_importedTypes<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -6589,6 +9009,27 @@ pub(crate) unsafe fn PrimitiveTopology_topologyClass<'a>(
                     3_u32
                 }
             }
+        },
+    )
+}
+
+pub(crate) unsafe fn PushConstantRange_holdsBlockOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PushConstantRange>,
+    a1: topics::Stage<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
+            Some((v1.offset as u64) <= v2)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
+            Some(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        } else {
+            None
         },
     )
 }
@@ -8067,6 +10508,4486 @@ pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
     }
 }
 
+pub(crate) unsafe fn ShaderCreateInfoEXT_isLinkedAs<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some((v1.stage.as_raw() as u64) == a1) } else { None },
+        if let Some(v1) = a0 {
+            Some((v1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn ShaderCreateInfoEXT_usesHeaps<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(
+            (v1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_assumesPlainFloats<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = topics::shader::modes(cx, a0, "FPFastMathDefault")
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match decided!(
+                    false,
+                    if let Some(v5) = topics::instruction::operand(cx, v1[i4], 2)
+                        && let Some(v6) = topics::instruction::as_type(cx, v5)
+                        && let Some(v7) = topics::spirv_type::width(cx, v6)
+                    {
+                        Some(v7 == a1)
+                    } else {
+                        None
+                    },
+                    if let Some(v5) = topics::instruction::operand(cx, v1[i4], 3)
+                        && let Some(v6) = topics::instruction::value(cx, v5)
+                    {
+                        Some(!((v6 & 7) == 7))
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q2 Some(false),
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_hasFittingInvocations<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        true,
+        if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") {
+            Some(!v1)
+        } else {
+            None
+        },
+        decided!(
+            false,
+            if let Some(v1) = topics::shader::mode_operand(cx, a0, "Invocations", 0) {
+                Some(0 < v1)
+            } else {
+                None
+            },
+            if let Some(v1) = topics::shader::mode_operand(cx, a0, "Invocations", 0)
+                && let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                Some(v1 <= (v2.limits.max_geometry_shader_invocations as u64))
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn Shader_hasFittingPatches<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        true,
+        if let Some(v1) = decided!(
+            true,
+            topics::shader::has_model(cx, a0, "TessellationControl"),
+            topics::shader::has_model(cx, a0, "TessellationEvaluation"),
+        ) {
+            Some(!v1)
+        } else {
+            None
+        },
+        decided!(
+            false,
+            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0) {
+                Some(0 < v1)
+            } else {
+                None
+            },
+            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0)
+                && let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                Some(v1 <= (v2.limits.max_tessellation_patch_size as u64))
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn Shader_hasFittingVertexCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        true,
+        if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") {
+            Some(!v1)
+        } else {
+            None
+        },
+        decided!(
+            false,
+            topics::shader::has_mode(cx, a0, "OutputVertices"),
+            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0) {
+                Some(0 < v1)
+            } else {
+                None
+            },
+            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0)
+                && let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                Some(v1 <= (v2.limits.max_geometry_output_vertices as u64))
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn Shader_hasWorkgroups<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    decided!(true, Shader_isCompute(cx, at, a0), Shader_isMeshOrTask(cx, at, a0))
+}
+
+pub(crate) unsafe fn Shader_inputLimit<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<u32> {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, a0, "Vertex")
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            {
+                Some(v2.limits.max_vertex_input_attributes)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = topics::shader::has_model(cx, a0, "TessellationControl")
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        Some(
+                            v3
+                                .limits
+                                .max_tessellation_control_per_vertex_input_components / 4,
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v3) = topics::shader::has_model(
+                        cx,
+                        a0,
+                        "TessellationEvaluation",
+                    )
+                        && let Some(v4) = (if v3 {
+                            if let Some(v4) = d
+                                .property::<
+                                    vk::PhysicalDeviceProperties,
+                                >(property::VkPhysicalDeviceProperties)
+                            {
+                                Some(
+                                    v4.limits.max_tessellation_evaluation_input_components / 4,
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            if let Some(v4) = topics::shader::has_model(
+                                cx,
+                                a0,
+                                "Geometry",
+                            )
+                                && let Some(v5) = (if v4 {
+                                    if let Some(v5) = d
+                                        .property::<
+                                            vk::PhysicalDeviceProperties,
+                                        >(property::VkPhysicalDeviceProperties)
+                                    {
+                                        Some(v5.limits.max_geometry_input_components / 4)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    if let Some(v5) = topics::shader::has_model(
+                                        cx,
+                                        a0,
+                                        "Fragment",
+                                    )
+                                        && let Some(v6) = (if v5 {
+                                            if let Some(v6) = d
+                                                .property::<
+                                                    vk::PhysicalDeviceProperties,
+                                                >(property::VkPhysicalDeviceProperties)
+                                            {
+                                                Some(v6.limits.max_fragment_input_components / 4)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            None::<u32>
+                                        })
+                                    {
+                                        Some(v6)
+                                    } else {
+                                        None
+                                    }
+                                })
+                            {
+                                Some(v5)
+                            } else {
+                                None
+                            }
+                        })
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_invocations<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<i128> {
+    if let Some(v1) = topics::shader::local_size(cx, a0, 0)
+        && let Some(v2) = topics::shader::local_size(cx, a0, 1)
+        && let Some(v3) = topics::shader::local_size(cx, a0, 2)
+    {
+        Some((((v1 as u64) * (v2 as u64)) as i128) * (v3 as i128))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_isAlone<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    if let Some(v1) = topics::shader::entry_point_count(cx, a0) {
+        Some(v1 == 1)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_isCompute<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    if let Some(v1) = topics::shader::stage(cx, a0) {
+        Some(v1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_isMeshOrTask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    if let Some(v1) = topics::shader::stage(cx, a0) {
+        Some(
+            (v1.as_raw()
+                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                != 0,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_isRayStage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    if let Some(v1) = topics::shader::stage(cx, a0) {
+        Some((v1.as_raw() & 0x3f00) != 0)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_longestBuiltIn<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+    a1: Option<&'a [u8]>,
+) -> Option<u64> {
+    if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+        && let Some(v3) = topics::shader::has_built_in(cx, a0, v2)
+        && let Some(v4) = (if v3 {
+            if let Some(v4) = str::from_utf8(v1).ok()
+                && let Some(v5) = topics::shader::built_ins(cx, a0, v4)
+                && let Some(v8) = ('q6: {
+                    let mut t7: Option<u64> = None;
+                    for i8 in 0..v5.len() {
+                        let Some(x) = (if let Some(v9) = topics::variable::own_type(
+                            cx,
+                            v5[i8],
+                        ) && let Some(v10) = topics::spirv_type::length(cx, v9)
+                        {
+                            Some(v10)
+                        } else {
+                            None
+                        }) else { break 'q6 None };
+                        t7 = Some(t7.unwrap_or(x).max(x));
+                    }
+                    t7
+                })
+            {
+                Some(v8)
+            } else {
+                None
+            }
+        } else {
+            Some(0_u64)
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        false,
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Geometry") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::geometryShader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Tessellation") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::tessellationShader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Float64") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat64],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Int64") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderInt64],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Int64Atomics") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferInt64Atomics],
+            d.holds[when::shaderSharedInt64Atomics],
+            d.holds[when::shaderImageInt64Atomics],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16AddEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferFloat16AtomicAdd],
+            d.holds[when::shaderSharedFloat16AtomicAdd],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat32AddEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferFloat32AtomicAdd],
+            d.holds[when::shaderSharedFloat32AtomicAdd],
+            d.holds[when::shaderImageFloat32AtomicAdd],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat64AddEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferFloat64AtomicAdd],
+            d.holds[when::shaderSharedFloat64AtomicAdd],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat16MinMaxEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferFloat16AtomicMinMax],
+            d.holds[when::shaderSharedFloat16AtomicMinMax],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat32MinMaxEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferFloat32AtomicMinMax],
+            d.holds[when::shaderSharedFloat32AtomicMinMax],
+            d.holds[when::shaderImageFloat32AtomicMinMax],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat64MinMaxEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBufferFloat64AtomicMinMax],
+            d.holds[when::shaderSharedFloat64AtomicMinMax],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16VectorNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat16VectorAtomics],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Int64ImageEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderImageInt64Atomics],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Int16") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderInt16],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TessellationPointSize") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderTessellationAndGeometryPointSize],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GeometryPointSize") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderTessellationAndGeometryPointSize],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherExtended") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderImageGatherExtended],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageImageMultisample",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageImageMultisample],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "UniformBufferArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderUniformBufferArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "SampledImageArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderSampledImageArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageBufferArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageBufferArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageImageArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageImageArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ClipDistance") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderClipDistance],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "CullDistance") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderCullDistance],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageCubeArray") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::imageCubeArray],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "SampleRateShading") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::sampleRateShading],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "SparseResidency") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderResourceResidency],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "MinLod") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderResourceMinLod],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "SampledCubeArray") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::imageCubeArray],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageMSArray") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageImageMultisample],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "InterpolationFunction") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::sampleRateShading],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageImageReadWithoutFormat",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageImageReadWithoutFormat],
+            d.holds[when::VK_VERSION_1_3],
+            d.holds[when::VK_KHR_format_feature_flags2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageImageWriteWithoutFormat",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageImageWriteWithoutFormat],
+            d.holds[when::VK_VERSION_1_3],
+            d.holds[when::VK_KHR_format_feature_flags2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "MultiViewport") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::multiViewport],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DrawParameters") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderDrawParameters],
+            d.holds[when::VK_KHR_shader_draw_parameters],
+            d.holds[when::shaderDrawParameters],
+            d.holds[when::VK_KHR_shader_draw_parameters],
+            d.holds[when::VK_KHR_shader_draw_parameters],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "MultiView") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::multiview],
+            d.holds[when::multiview],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DeviceGroup") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_device_group],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "VariablePointersStorageBuffer",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::variablePointersStorageBuffer],
+            d.holds[when::variablePointersStorageBuffer],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "VariablePointers") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::variablePointers],
+            d.holds[when::variablePointers],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderClockKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_clock],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "StencilExportEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_stencil_export],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupBallotKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_subgroup_ballot],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupVoteKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_subgroup_vote],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageReadWriteLodAMD") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_image_load_store_lod],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherBiasLodAMD") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_texture_gather_bias_lod],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "FragmentMaskAMD") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_fragment_mask],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "SampleMaskOverrideCoverageNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_sample_mask_override_coverage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GeometryShaderPassthroughNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_geometry_shader_passthrough],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportIndex") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderOutputViewportIndex],
+            d.holds[when::VK_EXT_shader_viewport_index_layer],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderLayer") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderOutputLayer],
+            d.holds[when::VK_EXT_shader_viewport_index_layer],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderViewportIndexLayerEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_viewport_index_layer],
+            d.holds[when::VK_NV_viewport_array2],
+            d.holds[when::shaderOutputLayer],
+            d.holds[when::VK_EXT_shader_viewport_index_layer],
+            d.holds[when::shaderOutputViewportIndex],
+            d.holds[when::VK_EXT_shader_viewport_index_layer],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportMaskNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_viewport_array2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "PerViewAttributesNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NVX_multiview_per_view_attributes],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageBuffer16BitAccess",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::storageBuffer16BitAccess],
+            d.holds[when::storageBuffer16BitAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "UniformAndStorageBuffer16BitAccess",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::uniformAndStorageBuffer16BitAccess],
+            d.holds[when::uniformAndStorageBuffer16BitAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant16") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::storagePushConstant16],
+            d.holds[when::storagePushConstant16],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "StorageInputOutput16") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::storageInputOutput16],
+            d.holds[when::storageInputOutput16],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniform") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_7c18] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformVote") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_f72a] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformArithmetic",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_2f5e] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformBallot") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_aa44] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformShuffle",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_917a] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformShuffleRelative",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_b366] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformClustered",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_c84e] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformQuad") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::derived_c625] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformPartitionedEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderSubgroupPartitioned],
+            if let Some(v1) = d.holds[when::derived_38e4] { Some(!v1) } else { None },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "SampleMaskPostDepthCoverage",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_post_depth_coverage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderNonUniform") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_EXT_descriptor_indexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RuntimeDescriptorArray",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::runtimeDescriptorArray],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "InputAttachmentArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderInputAttachmentArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "UniformTexelBufferArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderUniformTexelBufferArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageTexelBufferArrayDynamicIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageTexelBufferArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "UniformBufferArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderUniformBufferArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "SampledImageArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderSampledImageArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageBufferArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageBufferArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageImageArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageImageArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "InputAttachmentArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderInputAttachmentArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "UniformTexelBufferArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderUniformTexelBufferArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageTexelBufferArrayNonUniformIndexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageTexelBufferArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentFullyCoveredEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_conservative_rasterization],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Float16") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat16],
+            d.holds[when::VK_AMD_gpu_shader_half_float],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Int8") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderInt8],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageBuffer8BitAccess",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::storageBuffer8BitAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "UniformAndStorageBuffer8BitAccess",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::uniformAndStorageBuffer8BitAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant8") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::storagePushConstant8],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "VulkanMemoryModel") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::vulkanMemoryModel],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "VulkanMemoryModelDeviceScope",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::vulkanMemoryModelDeviceScope],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DenormPreserve") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_denorm_preserve_float16 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_denorm_preserve_float32 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_denorm_preserve_float64 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DenormFlushToZero") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_denorm_flush_to_zero_float16 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_denorm_flush_to_zero_float32 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_denorm_flush_to_zero_float64 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "SignedZeroInfNanPreserve",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_signed_zero_inf_nan_preserve_float16 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_signed_zero_inf_nan_preserve_float32 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_signed_zero_inf_nan_preserve_float64 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTE") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_rounding_mode_rte_float16 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_rounding_mode_rte_float32 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_rounding_mode_rte_float64 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTZ") {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_rounding_mode_rtz_float16 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_rounding_mode_rtz_float32 != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            {
+                Some(v1.shader_rounding_mode_rtz_float64 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ComputeDerivativeGroupQuadsKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::computeDerivativeGroupQuads],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ComputeDerivativeGroupLinearKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::computeDerivativeGroupLinear],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageFootprintNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::imageFootprint],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_mesh_shader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayTracingPipeline],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RayQueryKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayQuery],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTraversalPrimitiveCullingKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayTraversalPrimitiveCulling],
+            d.holds[when::rayQuery],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RayCullMaskKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayTracingMaintenance1],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_ray_tracing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingMotionBlurNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayTracingMotionBlur],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TransformFeedback") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::transformFeedback],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GeometryStreams") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::geometryStreams],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "FragmentDensityEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::fragmentDensityMap],
+            d.holds[when::shadingRateImage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "PhysicalStorageBufferAddresses",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::bufferDeviceAddress_3],
+            d.holds[when::bufferDeviceAddress_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrix],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "IntegerFunctions2INTEL",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderIntegerFunctions2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderSMBuiltinsNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderSMBuiltins],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentShaderSampleInterlockEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::fragmentShaderSampleInterlock],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentShaderPixelInterlockEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::fragmentShaderPixelInterlock],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentShaderShadingRateInterlockEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::fragmentShaderShadingRateInterlock],
+            d.holds[when::shadingRateImage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "DemoteToHelperInvocation",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderDemoteToHelperInvocation],
+            d.holds[when::shaderDemoteToHelperInvocation],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentShadingRateKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::pipelineFragmentShadingRate],
+            d.holds[when::primitiveFragmentShadingRate],
+            d.holds[when::attachmentFragmentShadingRate],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "WorkgroupMemoryExplicitLayoutKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::workgroupMemoryExplicitLayout],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "WorkgroupMemoryExplicitLayout8BitAccessKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::workgroupMemoryExplicitLayout8BitAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "WorkgroupMemoryExplicitLayout16BitAccessKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::workgroupMemoryExplicitLayout16BitAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInputAll") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderIntegerDotProduct],
+            d.holds[when::shaderIntegerDotProduct],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInput4x8Bit") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderIntegerDotProduct],
+            d.holds[when::shaderIntegerDotProduct],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductInput4x8BitPacked",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderIntegerDotProduct],
+            d.holds[when::shaderIntegerDotProduct],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DotProduct") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderIntegerDotProduct],
+            d.holds[when::shaderIntegerDotProduct],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentBarycentricKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::fragmentShaderBarycentric],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "TextureSampleWeightedQCOM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::textureSampleWeighted],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TextureBoxFilterQCOM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::textureBoxFilter],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TextureBlockMatchQCOM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::textureBlockMatch],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "TextureBlockMatch2QCOM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::textureBlockMatch2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherLinearQCOM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::imageGatherLinear],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageGatherExtendedModesQCOM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::imageGatherExtendedModes],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_mesh_shader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingOpacityMicromapKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_opacity_micromap],
+            d.holds[when::micromap_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingOpacityMicromapExecutionModeKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::micromap_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "CoreBuiltinsARM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderCoreBuiltins],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderInvocationReorderNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_ray_tracing_invocation_reorder],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ClusterCullingShadingHUAWEI",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::clustercullingShader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingPositionFetchKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayTracingPositionFetch],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayQueryPositionFetchKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::rayTracingPositionFetch],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "TileImageColorReadAccessEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderTileImageColorReadAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "TileImageDepthReadAccessEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderTileImageDepthReadAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "TileImageStencilReadAccessEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderTileImageStencilReadAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrix_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixConversionQCOM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixConversion],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderEnqueueAMDX") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderEnqueue],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformRotateKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderSubgroupRotate],
+            d.holds[when::shaderSubgroupRotate],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ExpectAssumeKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderExpectAssume],
+            d.holds[when::shaderExpectAssume],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "FloatControls2") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloatControls2],
+            d.holds[when::shaderFloatControls2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "QuadControlKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderQuadControl],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16TypeKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBFloat16Type],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16DotProductKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBFloat16DotProduct],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "BFloat16CooperativeMatrixKHR",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderBFloat16CooperativeMatrix],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "RawAccessChainsNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderRawAccessChains],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ReplicatedCompositesEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderReplicatedComposites],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TensorAddressingNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixTensorAddressing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixReductionsNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixReductions],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixConversionsNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixConversions],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixPerElementOperationsNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixPerElementOperations],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixTensorAddressingNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixTensorAddressing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixBlockLoadsNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixBlockLoads],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixDecodeVectorNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixDecodeVector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingSpheresGeometryNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::spheres],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingLinearSweptSpheresGeometryNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::linearSweptSpheres],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayTracingClusterAccelerationStructureNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::clusterAccelerationStructure],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeVectorNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeVector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeVectorTrainingNV",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeVectorTraining],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "PushConstantBanksNV") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::pushConstantBank],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderInvocationReorderEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_ray_tracing_invocation_reorder],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TileShadingQCOM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::tileShading],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "SplitBarrierEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderSplitBarrier],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "MultipleWaitQueuesQCOM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderMultipleWaitQueues],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "TensorsARM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderTensorAccess],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageTensorArrayDynamicIndexingARM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageTensorArrayDynamicIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageTensorArrayNonUniformIndexingARM",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderStorageTensorArrayNonUniformIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Float8EXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat8],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "Float8CooperativeMatrixEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat8CooperativeMatrix],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "GraphARM") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::dataGraph],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "UntypedPointersKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderUntypedPointers],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "FMAKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFmaFloat16],
+            d.holds[when::shaderFmaFloat32],
+            d.holds[when::shaderFmaFloat64],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "Shader64BitIndexingEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shader64BitIndexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "LongVectorEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::longVector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "DescriptorHeapEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::descriptorHeap],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductFloat16AccFloat32VALVE",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderMixedFloatDotProductFloat16AccFloat32],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductFloat16AccFloat16VALVE",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderMixedFloatDotProductFloat16AccFloat16],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductBFloat16AccVALVE",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderMixedFloatDotProductBFloat16Acc],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductFloat8AccFloat32VALVE",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderMixedFloatDotProductFloat8AccFloat32],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "ConstantDataKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderConstantData],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "AbortKHR") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderAbort],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Float4EXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat4],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Float6EXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat6],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "Float8UnsignedE8M0EXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat8UnsignedE8M0],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "MXInt8EXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderMXInt8],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(cx, a0, "BitcastExtractEXT") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::shaderFloat4],
+            d.holds[when::shaderFloat6],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixReductionsEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixReductions_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixConversionsEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixConversions_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixPerElementOperationsEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixPerElementOperations_2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixGetCoordinateEXT",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::cooperativeMatrixGetCoordinate],
+        ),
+    )
+}
+
+pub(crate) unsafe fn Shader_meetsExtensions<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        false,
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_variable_pointers",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_variable_pointers],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_shader_explicit_vertex_parameter",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_explicit_vertex_parameter],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_gcn_shader",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_gcn_shader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_gpu_shader_half_float",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_gpu_shader_half_float],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_gpu_shader_int16",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_gpu_shader_int16],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_shader_ballot",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_ballot],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_shader_fragment_mask",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_fragment_mask],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_shader_image_load_store_lod",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_image_load_store_lod],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_shader_trinary_minmax",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_trinary_minmax],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_texture_gather_bias_lod",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_texture_gather_bias_lod],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_AMD_shader_early_and_late_fragment_tests",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_AMD_shader_early_and_late_fragment_tests],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_shader_draw_parameters",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_shader_draw_parameters],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_8bit_storage",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_KHR_8bit_storage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_16bit_storage",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_16bit_storage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_shader_clock",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_clock],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_float_controls",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_KHR_shader_float_controls],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_storage_buffer_storage_class",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_storage_buffer_storage_class],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_post_depth_coverage",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_post_depth_coverage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_stencil_export",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_stencil_export],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_shader_ballot",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_subgroup_ballot],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_subgroup_vote",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_subgroup_vote],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_sample_mask_override_coverage",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_sample_mask_override_coverage],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_geometry_shader_passthrough",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_geometry_shader_passthrough],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_mesh_shader",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_mesh_shader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_viewport_array2",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_viewport_array2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_shader_subgroup_partitioned",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_shader_subgroup_partitioned],
+            d.holds[when::VK_EXT_shader_subgroup_partitioned],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_subgroup_partitioned",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_subgroup_partitioned],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_shader_invocation_reorder",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_ray_tracing_invocation_reorder],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_viewport_index_layer",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_EXT_shader_viewport_index_layer],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NVX_multiview_per_view_attributes",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NVX_multiview_per_view_attributes],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_descriptor_indexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_EXT_descriptor_indexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_vulkan_memory_model",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_KHR_vulkan_memory_model],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_compute_shader_derivatives",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_compute_shader_derivatives],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_fragment_shader_barycentric",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_fragment_shader_barycentric],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_shader_image_footprint",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_shader_image_footprint],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_shading_rate",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_shading_rate_image],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_ray_tracing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_ray_tracing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_ray_tracing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_ray_tracing_pipeline],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_ray_query",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_ray_query],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_ray_cull_mask",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_ray_tracing_maintenance1],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_GOOGLE_hlsl_functionality1",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_GOOGLE_hlsl_functionality1],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_GOOGLE_user_type",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_GOOGLE_user_type],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_GOOGLE_decorate_string",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_GOOGLE_decorate_string],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_fragment_invocation_density",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_fragment_density_map],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_physical_storage_buffer",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_2],
+            d.holds[when::VK_KHR_buffer_device_address],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_physical_storage_buffer",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_buffer_device_address],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_cooperative_matrix",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_cooperative_matrix],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_shader_sm_builtins",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_shader_sm_builtins],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_fragment_shader_interlock",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_fragment_shader_interlock],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_demote_to_helper_invocation",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_3],
+            d.holds[when::VK_EXT_shader_demote_to_helper_invocation],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_fragment_shading_rate",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_fragment_shading_rate],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_image_int64",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_image_atomic_int64],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_terminate_invocation",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_3],
+            d.holds[when::VK_KHR_shader_terminate_invocation],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_multiview",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_multiview],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_workgroup_memory_explicit_layout",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_workgroup_memory_explicit_layout],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_atomic_float_add",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_atomic_float],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_fragment_shader_barycentric",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_fragment_shader_barycentric],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_subgroup_uniform_control_flow",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_subgroup_uniform_control_flow],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_atomic_float_min_max",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_atomic_float2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_atomic_float16_add",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_atomic_float2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_shader_atomic_fp16_vector",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_shader_atomic_float16_vector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_fragment_fully_covered",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_conservative_rasterization],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_integer_dot_product",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_3],
+            d.holds[when::VK_KHR_shader_integer_dot_product],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_INTEL_shader_integer_functions2",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_INTEL_shader_integer_functions2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_device_group",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_1],
+            d.holds[when::VK_KHR_device_group],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_QCOM_image_processing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_QCOM_image_processing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_QCOM_image_processing2",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_QCOM_image_processing2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_QCOM_image_processing3",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_QCOM_image_processing3],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_QCOM_cooperative_matrix_conversion",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_QCOM_cooperative_matrix_conversion],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_QCOM_multiple_wait_queues",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_QCOM_shader_multiple_wait_queues],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_mesh_shader",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_mesh_shader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_ray_tracing_position_fetch",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_ray_tracing_position_fetch],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_tile_image",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_tile_image],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_opacity_micromap",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_opacity_micromap],
+            d.holds[when::VK_KHR_opacity_micromap],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_opacity_micromap",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_opacity_micromap],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_split_barrier",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_split_barrier],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_cooperative_matrix",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_cooperative_matrix],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_ARM_core_builtins",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_ARM_shader_core_builtins],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_HUAWEI_cluster_culling_shader",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_HUAWEI_cluster_culling_shader],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_HUAWEI_subpass_shading",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_HUAWEI_subpass_shading],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_ray_tracing_motion_blur",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_ray_tracing_motion_blur],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_maximal_reconvergence",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_maximal_reconvergence],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_subgroup_rotate",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_4],
+            d.holds[when::VK_KHR_shader_subgroup_rotate],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_expect_assume",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_4],
+            d.holds[when::VK_KHR_shader_expect_assume],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_float_controls2",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VERSION_1_4],
+            d.holds[when::VK_KHR_shader_float_controls2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_KHR_fma") {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_fma],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_quad_control",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_quad_control],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_bfloat16",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_bfloat16],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_raw_access_chains",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_raw_access_chains],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_compute_shader_derivatives",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_compute_shader_derivatives],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_replicated_composites",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_replicated_composites],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_relaxed_extended_instruction",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_relaxed_extended_instruction],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_cooperative_matrix2",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_cooperative_matrix2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_cooperative_matrix_decode_vector",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_cooperative_matrix_decode_vector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_tensor_addressing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_cooperative_matrix2],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_linear_swept_spheres",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_ray_tracing_linear_swept_spheres],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_cluster_acceleration_structure",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_cluster_acceleration_structure],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_cooperative_vector",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_cooperative_vector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_NV_push_constant_bank",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_NV_push_constant_bank],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_invocation_reorder",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_ray_tracing_invocation_reorder],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_QCOM_tile_shading",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_QCOM_tile_shading],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_ARM_tensors",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_ARM_tensors],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_float8",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_float8],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_ARM_graph",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_ARM_data_graph],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_untyped_pointers",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_untyped_pointers],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_shader_64bit_indexing",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_64bit_indexing],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_long_vector",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_long_vector],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_descriptor_heap",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_descriptor_heap],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_VALVE_mixed_float_dot_product",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_VALVE_shader_mixed_float_dot_product],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_abort",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_abort],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_constant_data",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_KHR_shader_constant_data],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_ocp_microscaling_types",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_shader_ocp_microscaling_types],
+        ),
+        decided!(
+            true,
+            if let Some(v1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_EXT_cooperative_matrix_maintenance1",
+            ) {
+                Some(!v1)
+            } else {
+                None
+            },
+            d.holds[when::VK_EXT_cooperative_matrix_maintenance1],
+        ),
+    )
+}
+
+pub(crate) unsafe fn Shader_mixes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+    a1: Option<&'a [u8]>,
+    a2: Option<&'a [u8]>,
+    a3: u32,
+    a4: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        decided!(
+            false,
+            if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3)
+            {
+                Some(v3)
+            } else {
+                None
+            },
+            if let Some(v1) = a2 && let Some(v2) = str::from_utf8(v1).ok()
+                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4)
+            {
+                Some(v3)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            false,
+            if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4)
+            {
+                Some(v3)
+            } else {
+                None
+            },
+            if let Some(v1) = a2 && let Some(v2) = str::from_utf8(v1).ok()
+                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3)
+            {
+                Some(v3)
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn Shader_outputLimit<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> Option<u32> {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, a0, "Vertex")
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            {
+                Some(v2.limits.max_vertex_output_components / 4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = topics::shader::has_model(cx, a0, "TessellationControl")
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        Some(
+                            v3
+                                .limits
+                                .max_tessellation_control_per_vertex_output_components / 4,
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v3) = topics::shader::has_model(
+                        cx,
+                        a0,
+                        "TessellationEvaluation",
+                    )
+                        && let Some(v4) = (if v3 {
+                            if let Some(v4) = d
+                                .property::<
+                                    vk::PhysicalDeviceProperties,
+                                >(property::VkPhysicalDeviceProperties)
+                            {
+                                Some(
+                                    v4.limits.max_tessellation_evaluation_output_components / 4,
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            if let Some(v4) = topics::shader::has_model(
+                                cx,
+                                a0,
+                                "Geometry",
+                            )
+                                && let Some(v5) = (if v4 {
+                                    if let Some(v5) = d
+                                        .property::<
+                                            vk::PhysicalDeviceProperties,
+                                        >(property::VkPhysicalDeviceProperties)
+                                    {
+                                        Some(v5.limits.max_geometry_output_components / 4)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    if let Some(v5) = topics::shader::has_model(
+                                        cx,
+                                        a0,
+                                        "Fragment",
+                                    )
+                                        && let Some(v6) = (if v5 {
+                                            if let Some(v6) = d
+                                                .property::<
+                                                    vk::PhysicalDeviceProperties,
+                                                >(property::VkPhysicalDeviceProperties)
+                                            {
+                                                Some(v6.limits.max_fragment_output_attachments)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v6) = topics::shader::has_model(
+                                                cx,
+                                                a0,
+                                                "MeshEXT",
+                                            )
+                                                && let Some(v7) = (if v6 {
+                                                    if let Some(v7) = d
+                                                        .property::<
+                                                            vk::PhysicalDeviceMeshShaderPropertiesEXT,
+                                                        >(property::VkPhysicalDeviceMeshShaderPropertiesEXT)
+                                                    {
+                                                        Some(v7.max_mesh_output_components / 4)
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<u32>
+                                                })
+                                            {
+                                                Some(v7)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v6)
+                                    } else {
+                                        None
+                                    }
+                                })
+                            {
+                                Some(v5)
+                            } else {
+                                None
+                            }
+                        })
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Slot_hasTypeOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Slot<'a>,
+    a1: topics::Slot<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = topics::slot::has_floats(cx, a0)
+            && let Some(v2) = topics::slot::has_floats(cx, a1)
+        {
+            Some(v1 == v2)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::slot::scalar_width(cx, a0)
+            && let Some(v2) = topics::slot::scalar_width(cx, a1)
+        {
+            Some(v1 == v2)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Slot_readsFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Slot<'a>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = format_fact(a1, column::isUint)
+        && let Some(v2) = (if v1 != 0 {
+            decided!(
+                false,
+                if let Some(v2) = topics::slot::has_floats(cx, a0) {
+                    Some(!v2)
+                } else {
+                    None
+                },
+                if let Some(v2) = topics::slot::has_signed(cx, a0) {
+                    Some(!v2)
+                } else {
+                    None
+                },
+            )
+        } else {
+            if let Some(v2) = format_fact(a1, column::isSint)
+                && let Some(v3) = (if v2 != 0 {
+                    topics::slot::has_signed(cx, a0)
+                } else {
+                    topics::slot::has_floats(cx, a0)
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn SparseImageMemoryBind_boundImage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -8205,6 +15126,415 @@ pub(crate) unsafe fn SparseMemoryBind_memoryRequirements<'a>(
         Some(v2)
     } else {
         None
+    }
+}
+
+pub(crate) unsafe fn SpirvType_endsOpen<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        SpirvType_isStruct(cx, at, a0),
+        if let Some(v1) = topics::spirv_type::last_member(cx, a0)
+            && let Some(v2) = topics::spirv_type::is_type(cx, v1, "OpTypeRuntimeArray")
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SpirvType_hasAtomicFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    decided!(
+        true,
+        topics::spirv_type::has_format(cx, a0, "R64i"),
+        topics::spirv_type::has_format(cx, a0, "R64ui"),
+        topics::spirv_type::has_format(cx, a0, "R32f"),
+        topics::spirv_type::has_format(cx, a0, "R32i"),
+        topics::spirv_type::has_format(cx, a0, "R32ui"),
+    )
+}
+
+pub(crate) unsafe fn SpirvType_holdsNumber<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        topics::spirv_type::holds_integer(cx, a0, a1),
+        topics::spirv_type::holds_float(cx, a0, a1),
+    )
+}
+
+pub(crate) unsafe fn SpirvType_isBlock<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    topics::spirv_type::type_is_decorated(cx, a0, "Block")
+}
+
+pub(crate) unsafe fn SpirvType_isFloatOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        topics::spirv_type::is_float(cx, a0),
+        if let Some(v1) = topics::spirv_type::width(cx, a0) {
+            Some(v1 == a1)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SpirvType_isHandle<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    topics::spirv_type::is_type(
+        cx,
+        a0,
+        "OpTypeImage|OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR|OpTypeTensorARM",
+    )
+}
+
+pub(crate) unsafe fn SpirvType_isImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    topics::spirv_type::is_type(cx, a0, "OpTypeImage")
+}
+
+pub(crate) unsafe fn SpirvType_isIntegerOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        topics::spirv_type::is_integer(cx, a0),
+        if let Some(v1) = topics::spirv_type::width(cx, a0) {
+            Some(v1 == a1)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SpirvType_isPlain2D<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        topics::spirv_type::has_dim(cx, a0, "2D"),
+        if let Some(v1) = topics::spirv_type::is_layered(cx, a0) {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::spirv_type::is_multisampled(cx, a0) {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
+            Some(v1 == 1)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SpirvType_isPlainStorageImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        SpirvType_isImage(cx, at, a0),
+        if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
+            Some(v1 == 2)
+        } else {
+            None
+        },
+        topics::spirv_type::has_format(cx, a0, "Unknown"),
+        if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "SubpassData") {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "TileImageDataEXT") {
+            Some(!v1)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SpirvType_isScalar<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    topics::spirv_type::is_type(cx, a0, "OpTypeInt|OpTypeFloat|OpTypeBool")
+}
+
+pub(crate) unsafe fn SpirvType_isScalarOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> Option<bool> {
+    if a1 == 1 {
+        SpirvType_isFloatOf(cx, at, a0, 32_u32)
+    } else {
+        if a1 == 2 {
+            SpirvType_isIntegerOf(cx, at, a0, 32_u32)
+        } else {
+            if a1 == 3 {
+                topics::spirv_type::is_integer(cx, a0)
+            } else {
+                topics::spirv_type::is_type(cx, a0, "OpTypeBool")
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn SpirvType_isStruct<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    topics::spirv_type::is_type(cx, a0, "OpTypeStruct")
+}
+
+pub(crate) unsafe fn SpirvType_isVector<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> Option<bool> {
+    topics::spirv_type::is_type(cx, a0, "OpTypeVector")
+}
+
+pub(crate) unsafe fn SpirvType_isVectorOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+    a2: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        SpirvType_isVector(cx, at, a0),
+        if let Some(v1) = topics::spirv_type::length(cx, a0) {
+            Some(v1 == (a1 as u64))
+        } else {
+            None
+        },
+        if let Some(v1) = topics::spirv_type::element(cx, a0)
+            && let Some(v2) = SpirvType_isScalarOf(cx, at, v1, a2)
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Stage_hasAlphaOutput<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<bool> {
+    if let Some(v1) = topics::slot::output_components(cx, a0, 0) {
+        Some((v1 & 8) != 0)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Stage_inputClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<u32> {
+    if let Some(v1) = topics::stage::sets_mode(cx, a0, "InputPoints")
+        && let Some(v2) = (if v1 {
+            Some(0_u32)
+        } else {
+            if let Some(v2) = decided!(
+                true,
+                topics::stage::sets_mode(cx, a0, "InputLines"),
+                topics::stage::sets_mode(cx, a0, "InputLinesAdjacency"),
+            )
+                && let Some(v3) = (if v2 {
+                    Some(1_u32)
+                } else {
+                    if let Some(v3) = decided!(
+                        true,
+                        topics::stage::sets_mode(cx, a0, "Triangles"),
+                        topics::stage::sets_mode(cx, a0, "InputTrianglesAdjacency"),
+                    ) && let Some(v4) = (if v3 { Some(2_u32) } else { None::<u32> })
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Stage_orientation<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<u32> {
+    if let Some(v1) = topics::stage::sets_mode(cx, a0, "VertexOrderCw")
+        && let Some(v2) = (if v1 {
+            Some(1_u32)
+        } else {
+            if let Some(v2) = topics::stage::sets_mode(cx, a0, "VertexOrderCcw") {
+                Some(if v2 { 2_u32 } else { 0_u32 })
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Stage_patchSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<u32> {
+    if let Some(v1) = topics::stage::sets_mode(cx, a0, "OutputVertices")
+        && let Some(v2) = (if v1 {
+            topics::stage::mode_value(cx, a0, "OutputVertices")
+        } else {
+            Some(0_u32)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Stage_spacing<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<u32> {
+    if let Some(v1) = topics::stage::sets_mode(cx, a0, "SpacingEqual")
+        && let Some(v2) = (if v1 {
+            Some(1_u32)
+        } else {
+            if let Some(v2) = topics::stage::sets_mode(cx, a0, "SpacingFractionalEven")
+                && let Some(v3) = (if v2 {
+                    Some(2_u32)
+                } else {
+                    if let Some(v3) = topics::stage::sets_mode(
+                        cx,
+                        a0,
+                        "SpacingFractionalOdd",
+                    ) {
+                        Some(if v3 { 3_u32 } else { 0_u32 })
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Stage_subdivision<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<u32> {
+    if let Some(v1) = topics::stage::sets_mode(cx, a0, "Triangles")
+        && let Some(v2) = (if v1 {
+            Some(1_u32)
+        } else {
+            if let Some(v2) = topics::stage::sets_mode(cx, a0, "Quads")
+                && let Some(v3) = (if v2 {
+                    Some(2_u32)
+                } else {
+                    if let Some(v3) = topics::stage::sets_mode(cx, a0, "Isolines") {
+                        Some(if v3 { 3_u32 } else { 0_u32 })
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Stage_tessellationMode<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+    a1: u32,
+) -> Option<u32> {
+    if a1 == 1 {
+        Stage_subdivision(cx, at, a0)
+    } else {
+        if a1 == 2 {
+            Stage_orientation(cx, at, a0)
+        } else {
+            if a1 == 3 { Stage_spacing(cx, at, a0) } else { Stage_patchSize(cx, at, a0) }
+        }
     }
 }
 
@@ -8397,6 +15727,118 @@ pub(crate) unsafe fn TensorARM_externalTypes<'a>(
         })
     {
         Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Variable_hasInitializer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = topics::variable::declaration(cx, a0)
+            && let Some(v2) = topics::instruction::is_op(cx, v1, "OpVariable")
+        {
+            Some(v2)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::variable::declaration(cx, a0)
+            && let Some(v2) = topics::instruction::operand_count(cx, v1)
+        {
+            Some(1 < v2)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Variable_inner<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<topics::SpirvType<'a>> {
+    if let Some(v1) = topics::variable::declared_type(cx, a0)
+        && let Some(v2) = topics::spirv_type::innermost(cx, v1)
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Variable_isBound<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        topics::variable::has_own(cx, a0, "DescriptorSet"),
+        topics::variable::has_own(cx, a0, "Binding"),
+    )
+}
+
+pub(crate) unsafe fn Variable_isFromHeap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<bool> {
+    topics::variable::has_own(cx, a0, "BuiltIn")
+}
+
+pub(crate) unsafe fn Variable_isInterface<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<bool> {
+    decided!(
+        true,
+        topics::variable::in_class(cx, a0, "Input"),
+        topics::variable::in_class(cx, a0, "Output"),
+    )
+}
+
+pub(crate) unsafe fn Variable_isInterpolated<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<bool> {
+    decided!(
+        true,
+        topics::variable::has_own(cx, a0, "Flat"),
+        topics::variable::has_own(cx, a0, "NoPerspective"),
+        topics::variable::has_own(cx, a0, "Sample"),
+        topics::variable::has_own(cx, a0, "Centroid"),
+    )
+}
+
+pub(crate) unsafe fn Variable_isStorageResource<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<bool> {
+    decided!(
+        true,
+        topics::variable::is_kind(cx, a0, "storage image"),
+        topics::variable::is_kind(cx, a0, "storage texel buffer"),
+        topics::variable::is_kind(cx, a0, "storage buffer"),
+    )
+}
+
+pub(crate) unsafe fn Variable_xfbEnd<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> Option<i128> {
+    if let Some(v1) = topics::variable::decoration(cx, a0, "Offset")
+        && let Some(v2) = topics::variable::declared_type(cx, a0)
+        && let Some(v3) = topics::spirv_type::byte_size(cx, v2)
+    {
+        Some((v1 as i128) + (v3 as i128))
     } else {
         None
     }
@@ -8657,32 +16099,129 @@ pub(crate) unsafe fn WriteDescriptorSet_reaches<'a>(
             None
         },
         if let Some(v1) = a1 { Some(0 < v1.descriptor_count) } else { None },
-        if let Some(v1) = a0 && (!(guards::is_pushed(cx)))
-            && let Some(v2) = DescriptorSet_layout(
-                cx,
-                at,
-                Object {
-                    raw: v1.dst_set.as_raw(),
-                    record: cx.record(v1.dst_set),
-                },
-            )
+        if let Some(v1) = WriteDescriptorSet_targetLayout(cx, at, a0)
+            && let Some(v2) = a0
             && let Some(v3) = DescriptorSetLayout_capacityFrom(
                 cx,
                 at,
-                v2,
-                v1.dst_binding,
+                v1,
+                v2.dst_binding,
             ) && let Some(v4) = a1
-            && let Some(v5) = DescriptorSetLayout_capacityFrom(cx, at, v2, v4.binding)
+            && let Some(v5) = DescriptorSetLayout_capacityFrom(cx, at, v1, v4.binding)
         {
             Some(
                 ((v3 as i128) - (v5 as i128))
-                    < (((v1.dst_array_element as u64) + (v1.descriptor_count as u64))
+                    < (((v2.dst_array_element as u64) + (v2.descriptor_count as u64))
                         as i128),
             )
         } else {
             None
         },
     )
+}
+
+pub(crate) unsafe fn WriteDescriptorSet_targetCapacity<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::WriteDescriptorSet<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = WriteDescriptorSet_targetLayout(cx, at, a0)
+        && let Some(v2) = v1.record
+        && let Some(v3) = topics::layouts::has_variable_count(cx, v2)
+        && let Some(v4) = (if v3 {
+            if let Some(v4) = a0 && (!(guards::is_pushed(cx)))
+                && let Some(v5) = cx.record(v4.dst_set)
+                && let Some(v6) = topics::descriptors::capacity_from(
+                    cx,
+                    v5,
+                    v4.dst_binding,
+                )
+            {
+                Some(v6)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v4) = a0
+                && let Some(v5) = DescriptorSetLayout_capacityFrom(
+                    cx,
+                    at,
+                    Object::of(Some(v2)),
+                    v4.dst_binding,
+                )
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn WriteDescriptorSet_targetLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::WriteDescriptorSet<'a>>,
+) -> Option<Object<'a, vk::DescriptorSetLayout>> {
+    if !(if cx.command.canonical() == Command::vkCmdPushDescriptorSet {
+        cx.arguments.get().cast::<arguments::vkCmdPushDescriptorSet>().as_ref()
+    } else {
+        None
+    })
+        .is_none()
+    {
+        if let Some(v1) = (if cx.command.canonical() == Command::vkCmdPushDescriptorSet {
+            cx.arguments.get().cast::<arguments::vkCmdPushDescriptorSet>().as_ref()
+        } else {
+            None
+        }) && let Some(v2) = cx.record(v1.layout)
+            && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(v4) = array(v3.p_set_layouts, v3.set_layout_count, false, true)
+            && (v1.set as usize) < v4.len()
+            && let Some(v5) = Object::kept(v4[v1.set as usize])
+        {
+            Some(v5)
+        } else {
+            None
+        }
+    } else {
+        if !at.enclosing::<vk::PushDescriptorSetInfo>().is_none() {
+            if let Some(v1) = at.enclosing::<vk::PushDescriptorSetInfo>()
+                && let Some(v2) = cx.record(v1.layout)
+                && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(v4) = array(
+                    v3.p_set_layouts,
+                    v3.set_layout_count,
+                    false,
+                    true,
+                ) && (v1.set as usize) < v4.len()
+                && let Some(v5) = Object::kept(v4[v1.set as usize])
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v1) = a0 && (!(guards::is_pushed(cx)))
+                && let Some(v2) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1.dst_set.as_raw(),
+                        record: cx.record(v1.dst_set),
+                    },
+                )
+            {
+                Some(v2)
+            } else {
+                None
+            }
+        }
+    }
 }
 
 pub(crate) unsafe fn kept_AttachmentDescription2_isCleared<'a>(
@@ -9232,6 +16771,26 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_depth<'a>(
     }
 }
 
+pub(crate) unsafe fn kept_ImageViewCreateInfo_formatFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = Format_featuresWith(
+            cx,
+            at,
+            v1.format.as_raw(),
+            v3.tiling.as_raw(),
+        )
+    {
+        Some(v4)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn kept_ImageViewCreateInfo_height<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -9646,6 +17205,27 @@ pub(crate) unsafe fn kept_MemoryRequirements_admits<'a>(
     )
 }
 
+pub(crate) unsafe fn kept_PushConstantRange_holdsBlockOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PushConstantRange>,
+    a1: topics::Stage<'a>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
+            Some((v1.offset as u64) <= v2)
+        } else {
+            None
+        },
+        if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
+            Some(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -9737,6 +17317,46 @@ pub(crate) unsafe fn kept_Rect2D_holds<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn kept_SamplerCreateInfo_converts<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(!find_next::<vk::SamplerYcbcrConversionInfo>(v1.p_next.cast()).is_none())
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_SamplerCreateInfo_reductionMode<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerCreateInfo<'a>>,
+) -> Option<i32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::SamplerReductionModeCreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(0_i32)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::SamplerReductionModeCreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.reduction_mode.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn kept_SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
@@ -9974,6 +17594,35 @@ pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(
             ) && (a1 as usize) < v2.len()
             {
                 Some(v2[a1 as usize].attachment)
+            } else {
+                None
+            }
+        } else {
+            Some(4294967295_u32)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_input_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u64,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if a1 < (v1.input_attachment_count as u64) {
+            if let Some(v2) = array(
+                v1.p_input_attachments,
+                v1.input_attachment_count,
+                false,
+                true,
+            ) && let Some(v3) = usize::try_from(a1 as i128).ok() && v3 < v2.len()
+            {
+                Some(v2[v3].attachment)
             } else {
                 None
             }
@@ -10950,6 +18599,15 @@ pub(crate) unsafe fn the_loadsAlike_2<'a>(
     )
 }
 
+pub(crate) unsafe fn the_modesAgree<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+) -> Option<bool> {
+    Some((a0 == 0) || (a1 == 0) || (a0 == a1))
+}
+
 pub(crate) unsafe fn the_namedStages<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -11129,6 +18787,52 @@ pub(crate) unsafe fn the_plainSwizzle<'a>(
     a1: i32,
 ) -> Option<i32> {
     Some(if a0 == a1 { 0_i32 } else { a0 })
+}
+
+pub(crate) unsafe fn the_rayFlag<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a [u8]>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1 == "OpaqueKHR".as_bytes() {
+            Some(1_u32)
+        } else {
+            if v1 == "NoOpaqueKHR".as_bytes() {
+                Some(2_u32)
+            } else {
+                if v1 == "CullBackFacingTrianglesKHR".as_bytes() {
+                    Some(16_u32)
+                } else {
+                    if v1 == "CullFrontFacingTrianglesKHR".as_bytes() {
+                        Some(32_u32)
+                    } else {
+                        if v1 == "CullOpaqueKHR".as_bytes() {
+                            Some(64_u32)
+                        } else {
+                            if v1 == "CullNoOpaqueKHR".as_bytes() {
+                                Some(128_u32)
+                            } else {
+                                if v1 == "SkipTrianglesKHR".as_bytes() {
+                                    Some(256_u32)
+                                } else {
+                                    if v1 == "SkipAABBsKHR".as_bytes() {
+                                        Some(512_u32)
+                                    } else {
+                                        None::<u32>
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn the_refersTo<'a>(

@@ -13,165 +13,213 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_begin_custom_resolve_ext_11519(cx, at);
             }
             1 => {
-                cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+                cmd_begin_transform_feedback2_ext_and_others_06233(cx, at);
             }
             2 => {
+                cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+            }
+            3 => {
                 cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(
                     cx,
                     at,
                 );
             }
-            3 => {
+            4 => {
                 cmd_dispatch_and_others_08600(cx, at);
             }
-            4 => {
+            5 => {
                 cmd_dispatch_and_others_08606(cx, at);
             }
-            5 => {
-                cmd_dispatch_and_others_10743(cx, at);
-            }
             6 => {
-                cmd_dispatch_and_others_10672(cx, at);
+                cmd_dispatch_and_others_04553(cx, at);
             }
             7 => {
-                cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+                cmd_dispatch_and_others_10743(cx, at);
             }
             8 => {
-                cmd_dispatch_indirect_and_others_02711(cx, at);
+                cmd_dispatch_and_others_10672(cx, at);
             }
             9 => {
-                cmd_dispatch_indirect2_khr_13049(cx, at);
+                cmd_dispatch_graph_amdx_and_others_09181(cx, at);
             }
             10 => {
-                cmd_dispatch_tile_qcom_10669(cx, at);
+                cmd_dispatch_indirect_and_others_02711(cx, at);
             }
             11 => {
-                cmd_draw_and_others_08606(cx, at);
+                cmd_dispatch_indirect2_khr_13049(cx, at);
             }
             12 => {
-                cmd_draw_and_others_03419(cx, at);
+                cmd_dispatch_tile_qcom_10669(cx, at);
             }
             13 => {
-                cmd_draw_and_others_03417(cx, at);
+                cmd_draw_and_others_08606(cx, at);
             }
             14 => {
-                cmd_draw_and_others_08617(cx, at);
+                cmd_draw_and_others_03419(cx, at);
             }
             15 => {
-                cmd_draw_and_others_02684(cx, at);
+                cmd_draw_and_others_03417(cx, at);
             }
             16 => {
-                cmd_draw_and_others_06178(cx, at);
+                cmd_draw_and_others_08617(cx, at);
             }
             17 => {
-                cmd_draw_and_others_06886(cx, at);
+                cmd_draw_and_others_04553(cx, at);
             }
             18 => {
-                cmd_draw_and_others_07073(cx, at);
+                cmd_draw_and_others_02684(cx, at);
             }
             19 => {
-                cmd_draw_and_others_07481(cx, at);
+                cmd_draw_and_others_06178(cx, at);
             }
             20 => {
-                cmd_draw_and_others_06708(cx, at);
+                cmd_draw_and_others_06886(cx, at);
             }
             21 => {
-                cmd_draw_and_others_07831(cx, at);
+                cmd_draw_and_others_07073(cx, at);
             }
             22 => {
-                cmd_draw_and_others_08877(cx, at);
+                cmd_draw_and_others_07481(cx, at);
             }
             23 => {
-                cmd_draw_and_others_10677(cx, at);
+                cmd_draw_and_others_06708(cx, at);
             }
             24 => {
-                cmd_draw_and_others_10582(cx, at);
+                cmd_draw_and_others_08919(cx, at);
             }
             25 => {
-                cmd_draw_and_others_08910(cx, at);
+                cmd_draw_and_others_07831(cx, at);
             }
             26 => {
-                cmd_draw_and_others_06481(cx, at);
+                cmd_draw_and_others_07841(cx, at);
             }
             27 => {
-                cmd_draw_and_others_07500(cx, at);
+                cmd_draw_and_others_10677(cx, at);
             }
             28 => {
-                cmd_draw_and_others_07842(cx, at);
+                cmd_draw_and_others_10582(cx, at);
             }
             29 => {
-                cmd_draw_and_others_04875(cx, at);
+                cmd_draw_and_others_08910(cx, at);
             }
             30 => {
-                cmd_draw_and_others_04007(cx, at);
+                cmd_draw_and_others_07627(cx, at);
             }
             31 => {
-                cmd_draw_and_others_08608(cx, at);
+                cmd_draw_and_others_06481(cx, at);
             }
             32 => {
-                cmd_draw_and_others_08600(cx, at);
+                cmd_draw_and_others_07500(cx, at);
             }
             33 => {
-                cmd_draw_cluster_huawei_and_others_06480(cx, at);
+                cmd_draw_and_others_07842(cx, at);
             }
             34 => {
-                cmd_draw_cluster_huawei_and_others_07074(cx, at);
+                cmd_draw_and_others_04875(cx, at);
             }
             35 => {
-                cmd_draw_indexed_and_others_07312(cx, at);
+                cmd_draw_and_others_04007(cx, at);
             }
             36 => {
-                cmd_draw_indexed_indirect2_khr_13059(cx, at);
+                cmd_draw_and_others_10748(cx, at);
             }
             37 => {
-                cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+                cmd_draw_and_others_08608(cx, at);
             }
             38 => {
-                cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
+                cmd_draw_and_others_08600(cx, at);
             }
             39 => {
-                cmd_draw_indirect2_khr_13057(cx, at);
+                cmd_draw_cluster_huawei_and_others_06480(cx, at);
             }
             40 => {
-                cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+                cmd_draw_cluster_huawei_and_others_07074(cx, at);
             }
             41 => {
-                cmd_draw_indirect_count2_khr_13058(cx, at);
+                cmd_draw_indexed_and_others_07312(cx, at);
             }
             42 => {
-                cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
+                cmd_draw_indexed_indirect2_khr_13059(cx, at);
             }
             43 => {
-                cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
+                cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
             }
             44 => {
-                cmd_draw_multi_ext_04933(cx, at);
+                cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
             }
             45 => {
-                cmd_draw_multi_indexed_ext_04937(cx, at);
+                cmd_draw_indirect2_khr_13057(cx, at);
             }
             46 => {
-                cmd_end_render_pass_00910(cx, at);
+                cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
             }
             47 => {
-                cmd_execute_commands_09680(cx, at);
+                cmd_draw_indirect_count2_khr_13058(cx, at);
             }
             48 => {
-                cmd_execute_generated_commands_ext_and_others_08876(cx, at);
+                cmd_draw_mesh_tasks_ext_07087(cx, at);
             }
             49 => {
-                cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+                cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
             }
             50 => {
-                cmd_fill_buffer_07894(cx, at);
+                cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
             }
             51 => {
+                cmd_draw_mesh_tasks_indirect_count_ext_07100(cx, at);
+            }
+            52 => {
+                cmd_draw_mesh_tasks_indirect_count_nv_07082(cx, at);
+            }
+            53 => {
+                cmd_draw_mesh_tasks_indirect_ext_07091(cx, at);
+            }
+            54 => {
+                cmd_draw_mesh_tasks_indirect_nv_07081(cx, at);
+            }
+            55 => {
+                cmd_draw_mesh_tasks_nv_07080(cx, at);
+            }
+            56 => {
+                cmd_draw_multi_ext_04933(cx, at);
+            }
+            57 => {
+                cmd_draw_multi_indexed_ext_04937(cx, at);
+            }
+            58 => {
+                cmd_execute_commands_09680(cx, at);
+            }
+            59 => {
+                cmd_execute_generated_commands_ext_and_others_08876(cx, at);
+            }
+            60 => {
+                cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+            }
+            61 => {
+                cmd_fill_buffer_07894(cx, at);
+            }
+            62 => {
                 cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
+            }
+            63 => {
+                cmd_trace_rays_indirect2_khr_and_others_04553(cx, at);
             }
             _ => {}
         }
         due &= due - 1;
     }
+}
+
+#[inline]
+pub(crate) unsafe fn Shader(cx: &Cx, at: &At, s: topics::Shader) {
+    shader_11239(cx, at, s);
+    shader_04231(cx, at, s);
+    shader_04316(cx, at, s);
+    shader_04382(cx, at, s);
+    shader_07603(cx, at, s);
+    shader_04672(cx, at, s);
+    shader_06279(cx, at, s);
+    shader_06890(cx, at, s);
 }
 
 #[inline]
@@ -794,6 +842,9 @@ pub(crate) unsafe fn VkComputePipelineCreateInfo(
     s: &vk::ComputePipelineCreateInfo,
 ) {
     compute_pipeline_create_info_07984(cx, at, s);
+    for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
+        Shader(cx, at, hosted);
+    }
 }
 
 #[inline]
@@ -1405,6 +1456,15 @@ pub(crate) unsafe fn VkDescriptorUpdateTemplateCreateInfo(
 }
 
 #[inline]
+pub(crate) unsafe fn VkDescriptorUpdateTemplateEntry(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorUpdateTemplateEntry,
+) {
+    descriptor_update_template_entry_02226(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkDeviceAddressRangeKHR(
     cx: &Cx,
     at: &At,
@@ -1760,7 +1820,11 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     s: &vk::GraphicsPipelineCreateInfo,
 ) {
     graphics_pipeline_create_info_07986(cx, at, s);
-    graphics_pipeline_create_info_06584(cx, at, s);
+    graphics_pipeline_create_info_03377(cx, at, s);
+    graphics_pipeline_create_info_09529(cx, at, s);
+    for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
+        Shader(cx, at, hosted);
+    }
 }
 
 #[inline]
@@ -2729,6 +2793,9 @@ pub(crate) unsafe fn VkPipelineShaderStageCreateInfo(
     s: &vk::PipelineShaderStageCreateInfo,
 ) {
     pipeline_shader_stage_create_info_11314(cx, at, s);
+    for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
+        Shader(cx, at, hosted);
+    }
 }
 
 #[inline]
@@ -2935,6 +3002,9 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
     s: &vk::RayTracingPipelineCreateInfoKHR,
 ) {
     ray_tracing_pipeline_create_info_khr_07986(cx, at, s);
+    for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
+        Shader(cx, at, hosted);
+    }
 }
 
 #[inline]
@@ -3334,6 +3404,9 @@ pub(crate) unsafe fn VkShaderCreateInfoEXT(
     s: &vk::ShaderCreateInfoEXT,
 ) {
     shader_create_info_ext_08735(cx, at, s);
+    for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
+        Shader(cx, at, hosted);
+    }
 }
 
 #[inline]
@@ -3342,7 +3415,10 @@ pub(crate) unsafe fn VkShaderModuleCreateInfo(
     at: &At,
     s: &vk::ShaderModuleCreateInfo,
 ) {
-    shader_module_create_info_01085(cx, at, s);
+    shader_module_create_info_08735(cx, at, s);
+    for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
+        Shader(cx, at, hosted);
+    }
 }
 
 #[inline]
@@ -3380,6 +3456,15 @@ pub(crate) unsafe fn VkSparseMemoryBind(cx: &Cx, at: &At, s: &vk::SparseMemoryBi
 #[inline]
 pub(crate) unsafe fn VkSpecializationInfo(cx: &Cx, at: &At, s: &vk::SpecializationInfo) {
     specialization_info_00773(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkSpecializationMapEntry(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SpecializationMapEntry,
+) {
+    specialization_map_entry_00776(cx, at, s);
 }
 
 #[inline]
@@ -4262,7 +4347,7 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(
         counter_range_count,
         p_counter_infos,
     );
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x6);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4287,7 +4372,7 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
         p_counter_buffers,
         p_counter_buffer_offsets,
     );
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x6);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4317,7 +4402,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
         at,
         p_bind_descriptor_buffer_embedded_samplers_info,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4339,7 +4424,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
         layout,
         set,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4354,7 +4439,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
     p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
     cmd_bind_descriptor_buffers_ext_08048(cx, at, buffer_count, p_binding_infos);
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4384,7 +4469,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
         dynamic_offset_count,
         p_dynamic_offsets,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4398,7 +4483,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets2(
     p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
 ) {
     cmd_bind_descriptor_sets2_09467(cx, at, p_bind_descriptor_sets_info);
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5295,7 +5380,7 @@ pub(crate) unsafe fn vkCmdDispatch(
     group_count_z: u32,
 ) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x78);
+    let due = is_due(cx, 0x1f0);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5323,7 +5408,7 @@ pub(crate) unsafe fn vkCmdDispatchBase(
         group_count_y,
         group_count_z,
     );
-    let due = is_due(cx, 0x78);
+    let due = is_due(cx, 0x1f0);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5338,7 +5423,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5353,7 +5438,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5369,7 +5454,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
     count_info: vk::DeviceAddress,
 ) {
     cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5385,7 +5470,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect(
 ) {
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    let due = is_due(cx, 0x178);
+    let due = is_due(cx, 0x5f0);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5399,7 +5484,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
     p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
 ) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
-    let due = is_due(cx, 0x210);
+    let due = is_due(cx, 0x860);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5412,7 +5497,7 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(
     command_buffer: vk::CommandBuffer,
     p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
 ) {
-    let due = is_due(cx, 0x460);
+    let due = is_due(cx, 0x1180);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5428,7 +5513,7 @@ pub(crate) unsafe fn vkCmdDraw(
     first_vertex: u32,
     first_instance: u32,
 ) {
-    let due = is_due(cx, 0x1fffff800);
+    let due = is_due(cx, 0x7fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5444,7 +5529,7 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
     group_count_z: u32,
 ) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x603fff800);
+    let due = is_due(cx, 0x1807fffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5459,7 +5544,7 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
     offset: vk::DeviceSize,
 ) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x603fff800);
+    let due = is_due(cx, 0x1807fffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5477,7 +5562,7 @@ pub(crate) unsafe fn vkCmdDrawIndexed(
     first_instance: u32,
 ) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
-    let due = is_due(cx, 0x9fffff800);
+    let due = is_due(cx, 0x27fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5496,7 +5581,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x9fffff900);
+    let due = is_due(cx, 0x27fffffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5511,7 +5596,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x187ffff800);
+    let due = is_due(cx, 0x61fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5544,7 +5629,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
         count_buffer,
         count_buffer_offset,
     );
-    let due = is_due(cx, 0x29fffff900);
+    let due = is_due(cx, 0xa7fffffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5559,7 +5644,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x487ffff800);
+    let due = is_due(cx, 0x121fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5578,7 +5663,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x1fffff900);
+    let due = is_due(cx, 0x7fffffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5593,7 +5678,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x807ffff800);
+    let due = is_due(cx, 0x201fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5616,7 +5701,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
         counter_offset,
         vertex_stride,
     );
-    let due = is_due(cx, 0x1007ffff800);
+    let due = is_due(cx, 0x401fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5646,7 +5731,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
         counter_buffer,
         counter_buffer_offset,
     );
-    let due = is_due(cx, 0x1007ffff800);
+    let due = is_due(cx, 0x401fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5672,7 +5757,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(
         count_buffer_offset,
     );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x21fffff900);
+    let due = is_due(cx, 0x87fffffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5687,7 +5772,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x2007ffff800);
+    let due = is_due(cx, 0x801fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5702,7 +5787,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
     group_count_y: u32,
     group_count_z: u32,
 ) {
-    let due = is_due(cx, 0x783fff800);
+    cmd_draw_mesh_tasks_ext_07322(cx, at, group_count_x, group_count_y, group_count_z);
+    let due = is_due(cx, 0x101e07fffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5715,7 +5801,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x40603fff800);
+    let due = is_due(cx, 0x201807fffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5728,7 +5814,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x80603fff800);
+    let due = is_due(cx, 0x401807fffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5761,7 +5847,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x2603fff900);
+    let due = is_due(cx, 0x809807fffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5794,7 +5880,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x2603fff900);
+    let due = is_due(cx, 0x1009807fffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5813,7 +5899,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x603fff900);
+    let due = is_due(cx, 0x2001807fffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5832,7 +5918,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x603fff900);
+    let due = is_due(cx, 0x4001807fffe400);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5847,7 +5933,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
     first_task: u32,
 ) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x603fff800);
+    let due = is_due(cx, 0x8001807fffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5865,7 +5951,7 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(
     stride: u32,
 ) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x1001fffff800);
+    let due = is_due(cx, 0x100007fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5884,7 +5970,7 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
     p_vertex_offset: *const i32,
 ) {
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x2009fffff800);
+    let due = is_due(cx, 0x200027fffffe000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5949,10 +6035,7 @@ pub(crate) unsafe fn vkCmdEndRenderPass(
     at: &At,
     command_buffer: vk::CommandBuffer,
 ) {
-    let due = is_due(cx, 0x400000000000);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
+    cmd_end_render_pass_00910(cx, at);
 }
 
 #[inline]
@@ -6047,7 +6130,7 @@ pub(crate) unsafe fn vkCmdExecuteCommands(
     p_command_buffers: *const vk::CommandBuffer,
 ) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
-    let due = is_due(cx, 0x800000000000);
+    let due = is_due(cx, 0x400000000000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6067,7 +6150,7 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(
         is_preprocessed,
         p_generated_commands_info,
     );
-    let due = is_due(cx, 0x3000003e00000);
+    let due = is_due(cx, 0x180000007f000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6082,7 +6165,7 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
     cmd_execute_generated_commands_nv_08885(cx, at);
-    let due = is_due(cx, 0x3000003e00000);
+    let due = is_due(cx, 0x180000107f000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6099,7 +6182,7 @@ pub(crate) unsafe fn vkCmdFillBuffer(
     data: u32,
 ) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
-    let due = is_due(cx, 0x4000000000000);
+    let due = is_due(cx, 0x2000000000000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6244,7 +6327,7 @@ pub(crate) unsafe fn vkCmdPushConstants(
     p_values: *const c_void,
 ) {
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6257,7 +6340,7 @@ pub(crate) unsafe fn vkCmdPushConstants2(
     command_buffer: vk::CommandBuffer,
     p_push_constants_info: *const vk::PushConstantsInfo<'_>,
 ) {
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6283,7 +6366,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
         descriptor_write_count,
         p_descriptor_writes,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6297,7 +6380,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet2(
     p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
 ) {
     cmd_push_descriptor_set2_09468(cx, at, p_push_descriptor_set_info);
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6313,14 +6396,16 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
     set: u32,
     p_data: *const c_void,
 ) {
-    cmd_push_descriptor_set_with_template_07994(
+    cmd_push_descriptor_set_with_template_01686(
         cx,
         at,
+        command_buffer,
         descriptor_update_template,
         layout,
         set,
+        p_data,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6335,7 +6420,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate2(
         '_,
     >,
 ) {
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6722,7 +6807,7 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
         at,
         p_set_descriptor_buffer_offsets_info,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6750,7 +6835,7 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
         p_buffer_indices,
         p_offsets,
     );
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -7256,8 +7341,7 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(
     cmd_trace_rays_indirect2_khr_03636(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03633(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
-    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
-    let due = is_due(cx, 0x8000000000000);
+    let due = is_due(cx, 0xc000000000000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -7276,7 +7360,6 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(
 ) {
     cmd_trace_rays_indirect2_khr_and_others_03633(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
-    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     cmd_trace_rays_indirect_khr_03636(cx, at, indirect_device_address);
     cmd_trace_rays_indirect_khr_and_others_03681(
         cx,
@@ -7286,7 +7369,7 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(
         p_hit_shader_binding_table,
         p_callable_shader_binding_table,
     );
-    let due = is_due(cx, 0x8000000000000);
+    let due = is_due(cx, 0xc000000000000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -7306,7 +7389,6 @@ pub(crate) unsafe fn vkCmdTraceRaysKHR(
     depth: u32,
 ) {
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
-    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     cmd_trace_rays_indirect_khr_and_others_03681(
         cx,
         at,
@@ -7316,6 +7398,10 @@ pub(crate) unsafe fn vkCmdTraceRaysKHR(
         p_callable_shader_binding_table,
     );
     cmd_trace_rays_khr_03638(cx, at, width, height, depth);
+    let due = is_due(cx, 0x8000000000000000);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -7338,7 +7424,6 @@ pub(crate) unsafe fn vkCmdTraceRaysNV(
     height: u32,
     depth: u32,
 ) {
-    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     cmd_trace_rays_nv_04042(
         cx,
         at,
@@ -7357,6 +7442,10 @@ pub(crate) unsafe fn vkCmdTraceRaysNV(
         height,
         depth,
     );
+    let due = is_due(cx, 0x8000000000000000);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -9927,6 +10016,25 @@ pub(crate) unsafe fn vkUnregisterCustomBorderColorEXT(
     index: u32,
 ) {
     unregister_custom_border_color_ext_11288(cx, at, index);
+}
+
+#[inline]
+pub(crate) unsafe fn vkUpdateDescriptorSetWithTemplate(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_set: vk::DescriptorSet,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_data: *const c_void,
+) {
+    update_descriptor_set_with_template_01685(
+        cx,
+        at,
+        device,
+        descriptor_set,
+        descriptor_update_template,
+        p_data,
+    );
 }
 
 #[inline]

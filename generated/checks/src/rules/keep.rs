@@ -309,6 +309,28 @@ pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(
     true
 }
 
+pub(crate) unsafe fn VkDescriptorUpdateTemplateCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::DescriptorUpdateTemplateCreateInfo>(),
+        &mut *to.cast::<vk::DescriptorUpdateTemplateCreateInfo>(),
+    );
+    let at = &at.child(s);
+    to.pipeline_layout = k
+        .link(
+            cx,
+            s.pipeline_layout,
+            !(s.template_type.as_raw()
+                == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */),
+        );
+    true
+}
+
 pub(crate) unsafe fn VkDeviceCreateInfo(
     k: &mut Store,
     cx: &Cx,
@@ -788,6 +810,14 @@ pub(crate) unsafe fn VkPipelineLayoutCreateInfo(
             (s.set_layout_count as u64) as usize,
             Some(handle::<vk::DescriptorSetLayout>),
         );
+    to.p_push_constant_ranges = k
+        .array(
+            cx,
+            at,
+            s.p_push_constant_ranges,
+            (s.push_constant_range_count as u64) as usize,
+            None,
+        );
     true
 }
 
@@ -1028,6 +1058,7 @@ pub(crate) unsafe fn VkSamplerCreateInfo(
     );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000130001, size_of::<vk::SamplerReductionModeCreateInfo>(), None),
         (1000156001, size_of::<vk::SamplerYcbcrConversionInfo>(), None),
     ]);
     true
@@ -1411,5 +1442,35 @@ pub(crate) unsafe fn vkCmdBeginVideoCodingKHR(
     let arguments::vkCmdBeginVideoCodingKHR { command_buffer, p_begin_info, .. } = *s;
     to.p_begin_info = k
         .array(cx, at, s.p_begin_info, 1, Some(VkVideoBeginCodingInfoKHR));
+    true
+}
+
+pub(crate) unsafe fn vkCmdSetVertexInputEXT(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<arguments::vkCmdSetVertexInputEXT>(),
+        &mut *to.cast::<arguments::vkCmdSetVertexInputEXT>(),
+    );
+    let arguments::vkCmdSetVertexInputEXT {
+        command_buffer,
+        vertex_binding_description_count,
+        p_vertex_binding_descriptions,
+        vertex_attribute_description_count,
+        p_vertex_attribute_descriptions,
+        ..
+    } = *s;
+    to.p_vertex_attribute_descriptions = k
+        .array(
+            cx,
+            at,
+            s.p_vertex_attribute_descriptions,
+            (s.vertex_attribute_description_count as u64) as usize,
+            None,
+        );
     true
 }

@@ -4,6 +4,1934 @@
 
 use super::*;
 
+pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
+    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
+        if let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") && !v3
+            && let Some(v4) = topics::shader::has_model(cx, s, "Vertex") && !v4
+            && let Some(v5) = topics::shader::has_model(cx, s, "TessellationControl")
+            && !v5
+            && let Some(v6) = topics::shader::has_model(cx, s, "TessellationEvaluation")
+            && !v6 && let Some(v7) = topics::shader::has_model(cx, s, "Geometry") && !v7
+        {
+            if let Some(v8) = topics::shader::has_built_in(cx, s, "ClipDistance") && v8 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClipDistance-ClipDistance-04187",
+                        "hasBuiltIn(\"ClipDistance\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"Vertex\") or hasModel(\"Fragment\") or hasModel(\"TessellationControl\") or \
+                         hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"ClipDistance\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v8) = topics::shader::has_built_in(cx, s, "CullDistance") && v8 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullDistance-CullDistance-04196",
+                        "hasBuiltIn(\"CullDistance\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"Vertex\") or hasModel(\"Fragment\") or hasModel(\"TessellationControl\") or \
+                         hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"CullDistance\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordKHR") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordKHR-BaryCoordKHR-04154",
+                    "hasBuiltIn(\"BaryCoordKHR\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordNoPerspAMD")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordNoPerspAMD-BaryCoordNoPerspAMD-04157",
+                    "hasBuiltIn(\"BaryCoordNoPerspAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordNoPerspKHR")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordNoPerspKHR-BaryCoordNoPerspKHR-04160",
+                    "hasBuiltIn(\"BaryCoordNoPerspKHR\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordNoPerspCentroidAMD",
+        ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordNoPerspCentroidAMD-BaryCoordNoPerspCentroidAMD-04163",
+                    "hasBuiltIn(\"BaryCoordNoPerspCentroidAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspCentroidAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordNoPerspSampleAMD",
+        ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordNoPerspSampleAMD-BaryCoordNoPerspSampleAMD-04166",
+                    "hasBuiltIn(\"BaryCoordNoPerspSampleAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspSampleAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordPullModelAMD")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordPullModelAMD-BaryCoordPullModelAMD-04169",
+                    "hasBuiltIn(\"BaryCoordPullModelAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordPullModelAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordSmoothAMD") && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordSmoothAMD-BaryCoordSmoothAMD-04172",
+                    "hasBuiltIn(\"BaryCoordSmoothAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordSmoothAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordSmoothCentroidAMD",
+        ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordSmoothCentroidAMD-BaryCoordSmoothCentroidAMD-04175",
+                    "hasBuiltIn(\"BaryCoordSmoothCentroidAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordSmoothCentroidAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordSmoothSampleAMD")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaryCoordSmoothSampleAMD-BaryCoordSmoothSampleAMD-04178",
+                    "hasBuiltIn(\"BaryCoordSmoothSampleAMD\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaryCoordSmoothSampleAMD\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragCoord") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FragCoord-FragCoord-04210",
+                    "hasBuiltIn(\"FragCoord\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FragCoord\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragDepth") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FragDepth-FragDepth-04213",
+                    "hasBuiltIn(\"FragDepth\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FragDepth\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragInvocationCountEXT")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FragInvocationCountEXT-FragInvocationCountEXT-04217",
+                    "hasBuiltIn(\"FragInvocationCountEXT\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FragInvocationCountEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragSizeEXT") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FragSizeEXT-FragSizeEXT-04220",
+                    "hasBuiltIn(\"FragSizeEXT\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FragSizeEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragStencilRefEXT") && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FragStencilRefEXT-FragStencilRefEXT-04223",
+                    "hasBuiltIn(\"FragStencilRefEXT\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FragStencilRefEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragmentSizeNV") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FragmentSizeNV-FragmentSizeNV-04226",
+                    "hasBuiltIn(\"FragmentSizeNV\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FragmentSizeNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FrontFacing") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FrontFacing-FrontFacing-04229",
+                    "hasBuiltIn(\"FrontFacing\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FrontFacing\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CullPrimitiveEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
+                if let Some(v4) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) {
+                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && !v5
+                        && let Some(v6) = topics::variable::declared_type(cx, v1[i2])
+                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
+                        && let Some(v8) = topics::spirv_type::length(cx, v6)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "CullPrimitiveEXT-CullPrimitiveEXT-10589",
+                                "all element in builtIns(\"CullPrimitiveEXT\"): hasModel(\"MeshEXT\") and not \
+                                 element.isMember and element.declaredType.isArray => element.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" does not hold for {1:text}",
+                                    "when: \"is array\" holds for {1:text}'s declaredType",
+                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                        );
+                    }
+                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && v5
+                        && let Some(v6) = topics::variable::whole(cx, v1[i2])
+                        && let Some(v7) = topics::variable::declared_type(cx, v6)
+                        && let Some(v8) = topics::spirv_type::length(cx, v7)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "CullPrimitiveEXT-CullPrimitiveEXT-10590",
+                                "all element in builtIns(\"CullPrimitiveEXT\"): hasModel(\"MeshEXT\") and \
+                                 element.isMember => element.whole.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" holds for {1:text}",
+                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s whole.declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                        );
+                    }
+                }
+                if (if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
+                    && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
+                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                {
+                    !v6
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 4_u32)
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "CullPrimitiveEXT-CullPrimitiveEXT-07036",
+                            "all element in builtIns(\"CullPrimitiveEXT\"): hasModel(\"MeshEXT\") => (element.isMember \
+                             or element.declaredType.isArray) and element.ownType.isScalarOf(4)",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault if 1: \"is member\" does not hold for {2:text}",
+                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
+                                "fault if 3: @4|{2:text}'s ownType|4",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            (if let Some(v4) = topics::variable::is_member(cx, v1[i2])
+                                && !v4
+                                && let Some(v5) = topics::variable::declared_type(
+                                    cx,
+                                    v1[i2],
+                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                            {
+                                !v6
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 4_u32)
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::variable::own_type(cx, v1[i2]) {
+                                why_not_SpirvType_isScalarOf(cx, at, v4, 4_u32)
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+                if let Some(v4) = topics::variable::is_decorated(
+                    cx,
+                    v1[i2],
+                    "PerPrimitiveEXT",
+                ) && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "CullPrimitiveEXT-CullPrimitiveEXT-07038",
+                            "all element in builtIns(\"CullPrimitiveEXT\"): hasModel(\"MeshEXT\") => \
+                             element.isDecorated(\"PerPrimitiveEXT\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullPrimitiveEXT-CullPrimitiveEXT-07035",
+                        "all element in builtIns(\"CullPrimitiveEXT\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+        if !((v1.len() as u32) <= 1) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "CullPrimitiveEXT-CullPrimitiveEXT-10591",
+                    "len(self.builtIns(\"CullPrimitiveEXT\")) <= 1",
+                    &[
+                        "fault: the length of {0:text}'s builtIns(\"CullPrimitiveEXT\") is greater than 1",
+                        "got: the length of {0:text}'s builtIns(\"CullPrimitiveEXT\") = {1}",
+                    ],
+                ),
+                &[cx.text(&s), (v1.len() as u32) as u64],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ClipDistance") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                if (if let Some(v4) = topics::shader::has_model(cx, s, "MeshEXT") {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
+                        v4
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "ClipDistance-ClipDistance-04188",
+                            "all element in builtIns(\"ClipDistance\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") \
+                             or hasModel(\"Vertex\") => element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                                 {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if ((if let Some(v4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationControl",
+                ) {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
+                        v4
+                    } else {
+                        false
+                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
+                    && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "ClipDistance-ClipDistance-04190",
+                            "all element in builtIns(\"ClipDistance\"): hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
+                             element.inClass(\"Input\") or element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
+                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
+                                 and \"Geometry\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
+                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClipDistance-ClipDistance-04189",
+                        "all element in builtIns(\"ClipDistance\"): hasModel(\"Fragment\") => \
+                         element.inClass(\"Input\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClipDistance-ClipDistance-04191",
+                        "all element in builtIns(\"ClipDistance\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CullDistance") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                if (if let Some(v4) = topics::shader::has_model(cx, s, "MeshEXT") {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
+                        v4
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "CullDistance-CullDistance-04197",
+                            "all element in builtIns(\"CullDistance\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") \
+                             or hasModel(\"Vertex\") => element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                                 {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if ((if let Some(v4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationControl",
+                ) {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
+                        v4
+                    } else {
+                        false
+                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
+                    && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "CullDistance-CullDistance-04199",
+                            "all element in builtIns(\"CullDistance\"): hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
+                             element.inClass(\"Input\") or element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
+                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
+                                 and \"Geometry\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
+                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullDistance-CullDistance-04198",
+                        "all element in builtIns(\"CullDistance\"): hasModel(\"Fragment\") => \
+                         element.inClass(\"Input\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullDistance-CullDistance-04200",
+                        "all element in builtIns(\"CullDistance\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "Vertex") && !v1 {
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaseInstance") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaseInstance-BaseInstance-04181",
+                    "hasBuiltIn(\"BaseInstance\") => hasModel(\"Vertex\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaseInstance\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaseVertex") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "BaseVertex-BaseVertex-04184",
+                    "hasBuiltIn(\"BaseVertex\") => hasModel(\"Vertex\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"BaseVertex\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "DrawIndex") && v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
+            && let Some(v4) = topics::shader::has_model(cx, s, "TaskEXT") && !v4
+            && let Some(v5) = topics::shader::has_model(cx, s, "MeshNV") && !v5
+            && let Some(v6) = topics::shader::has_model(cx, s, "TaskNV") && !v6
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "DrawIndex-DrawIndex-04207",
+                    "hasBuiltIn(\"DrawIndex\") => hasModel(\"Vertex\") or hasModel(\"MeshEXT\") or \
+                     hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"DrawIndex\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ClipDistancePerViewNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClipDistancePerViewNV-ClipDistancePerViewNV-04193",
+                        "all element in builtIns(\"ClipDistancePerViewNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "PerViewNV")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClipDistancePerViewNV-ClipDistancePerViewNV-04194",
+                        "all element in builtIns(\"ClipDistancePerViewNV\"): element.isDecorated(\"PerViewNV\")",
+                        &[
+                            "fault: \"is decorated\" does not hold for {0:text} and \"PerViewNV\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                {
+                    !v5
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(v5) = topics::spirv_type::element(cx, v4)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClipDistancePerViewNV-ClipDistancePerViewNV-04195",
+                        "all element in builtIns(\"ClipDistancePerViewNV\"): element.ownType.isArray and \
+                         element.ownType.element.isArray and element.ownType.element.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: \"is array\" does not hold for {1:text}'s ownType.element",
+                            "fault if 3: @4|{1:text}'s ownType.element.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                        {
+                            !v5
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(v5) = topics::spirv_type::element(cx, v4)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(v5) = topics::spirv_type::element(cx, v4)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CullDistancePerViewNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullDistancePerViewNV-CullDistancePerViewNV-04202",
+                        "all element in builtIns(\"CullDistancePerViewNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "PerViewNV")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullDistancePerViewNV-CullDistancePerViewNV-04203",
+                        "all element in builtIns(\"CullDistancePerViewNV\"): element.isDecorated(\"PerViewNV\")",
+                        &[
+                            "fault: \"is decorated\" does not hold for {0:text} and \"PerViewNV\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                {
+                    !v5
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(v5) = topics::spirv_type::element(cx, v4)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullDistancePerViewNV-CullDistancePerViewNV-04204",
+                        "all element in builtIns(\"CullDistancePerViewNV\"): element.ownType.isArray and \
+                         element.ownType.element.isArray and element.ownType.element.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: \"is array\" does not hold for {1:text}'s ownType.element",
+                            "fault if 3: @4|{1:text}'s ownType.element.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                        {
+                            !v5
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(v5) = topics::spirv_type::element(cx, v4)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(v5) = topics::spirv_type::element(cx, v4)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FragDepth") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragDepth-FragDepth-04214",
+                        "all element in builtIns(\"FragDepth\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragDepth-FragDepth-04215",
+                        "all element in builtIns(\"FragDepth\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::is_written(cx, v1[i2]) && v3
+                && let Some(v4) = topics::shader::has_mode(cx, s, "DepthReplacing")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragDepth-FragDepth-04216",
+                        "all v in self.builtIns(\"FragDepth\"): v.isWritten => self.hasMode(\"DepthReplacing\")",
+                        &[
+                            "when: \"is written\" holds for {0:text}",
+                            "fault: \"has mode\" does not hold for {1:text} and \"DepthReplacing\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s)],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordKHR-BaryCoordKHR-04155",
+                        "all element in builtIns(\"BaryCoordKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordKHR-BaryCoordKHR-04156",
+                        "all element in builtIns(\"BaryCoordKHR\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspAMD-BaryCoordNoPerspAMD-04158",
+                        "all element in builtIns(\"BaryCoordNoPerspAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspAMD-BaryCoordNoPerspAMD-04159",
+                        "all element in builtIns(\"BaryCoordNoPerspAMD\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspKHR-BaryCoordNoPerspKHR-04161",
+                        "all element in builtIns(\"BaryCoordNoPerspKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspKHR-BaryCoordNoPerspKHR-04162",
+                        "all element in builtIns(\"BaryCoordNoPerspKHR\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspCentroidAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspCentroidAMD-BaryCoordNoPerspCentroidAMD-04164",
+                        "all element in builtIns(\"BaryCoordNoPerspCentroidAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspCentroidAMD-BaryCoordNoPerspCentroidAMD-04165",
+                        "all element in builtIns(\"BaryCoordNoPerspCentroidAMD\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspSampleAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspSampleAMD-BaryCoordNoPerspSampleAMD-04167",
+                        "all element in builtIns(\"BaryCoordNoPerspSampleAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordNoPerspSampleAMD-BaryCoordNoPerspSampleAMD-04168",
+                        "all element in builtIns(\"BaryCoordNoPerspSampleAMD\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordPullModelAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordPullModelAMD-BaryCoordPullModelAMD-04170",
+                        "all element in builtIns(\"BaryCoordPullModelAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordPullModelAMD-BaryCoordPullModelAMD-04171",
+                        "all element in builtIns(\"BaryCoordPullModelAMD\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordSmoothAMD-BaryCoordSmoothAMD-04173",
+                        "all element in builtIns(\"BaryCoordSmoothAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordSmoothAMD-BaryCoordSmoothAMD-04174",
+                        "all element in builtIns(\"BaryCoordSmoothAMD\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothCentroidAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordSmoothCentroidAMD-BaryCoordSmoothCentroidAMD-04176",
+                        "all element in builtIns(\"BaryCoordSmoothCentroidAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordSmoothCentroidAMD-BaryCoordSmoothCentroidAMD-04177",
+                        "all element in builtIns(\"BaryCoordSmoothCentroidAMD\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothSampleAMD") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordSmoothSampleAMD-BaryCoordSmoothSampleAMD-04179",
+                        "all element in builtIns(\"BaryCoordSmoothSampleAMD\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaryCoordSmoothSampleAMD-BaryCoordSmoothSampleAMD-04180",
+                        "all element in builtIns(\"BaryCoordSmoothSampleAMD\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaseInstance") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaseInstance-BaseInstance-04182",
+                        "all element in builtIns(\"BaseInstance\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaseInstance-BaseInstance-04183",
+                        "all element in builtIns(\"BaseInstance\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "BaseVertex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaseVertex-BaseVertex-04185",
+                        "all element in builtIns(\"BaseVertex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "BaseVertex-BaseVertex-04186",
+                        "all element in builtIns(\"BaseVertex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") && !v1 {
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "ClipDistancePerViewNV")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "ClipDistancePerViewNV-ClipDistancePerViewNV-04192",
+                    "hasBuiltIn(\"ClipDistancePerViewNV\") => hasModel(\"MeshNV\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"ClipDistancePerViewNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "CullDistancePerViewNV")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "CullDistancePerViewNV-CullDistancePerViewNV-04201",
+                    "hasBuiltIn(\"CullDistancePerViewNV\") => hasModel(\"MeshNV\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"CullDistancePerViewNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v2
+        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v3
+        && let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4
+    {
+        if let Some(v5) = topics::shader::has_built_in(cx, s, "CullMaskKHR") && v5 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "CullMaskKHR-CullMaskKHR-06735",
+                    "hasBuiltIn(\"CullMaskKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                     hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"CullMaskKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v5) = topics::shader::has_built_in(cx, s, "CurrentRayTimeNV") && v5 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "CurrentRayTimeNV-CurrentRayTimeNV-04942",
+                    "hasBuiltIn(\"CurrentRayTimeNV\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                     hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"CurrentRayTimeNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CullMaskKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullMaskKHR-CullMaskKHR-06736",
+                        "all element in builtIns(\"CullMaskKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CullMaskKHR-CullMaskKHR-06737",
+                        "all element in builtIns(\"CullMaskKHR\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CurrentRayTimeNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CurrentRayTimeNV-CurrentRayTimeNV-04943",
+                        "all element in builtIns(\"CurrentRayTimeNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CurrentRayTimeNV-CurrentRayTimeNV-04944",
+                        "all element in builtIns(\"CurrentRayTimeNV\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "DeviceIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "DeviceIndex-DeviceIndex-04205",
+                        "all element in builtIns(\"DeviceIndex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "DeviceIndex-DeviceIndex-04206",
+                        "all element in builtIns(\"DeviceIndex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "DrawIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "DrawIndex-DrawIndex-04208",
+                        "all element in builtIns(\"DrawIndex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "DrawIndex-DrawIndex-04209",
+                        "all element in builtIns(\"DrawIndex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FragCoord") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragCoord-FragCoord-04211",
+                        "all element in builtIns(\"FragCoord\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragCoord-FragCoord-04212",
+                        "all element in builtIns(\"FragCoord\"): element.ownType.isVectorOf(4, 1)",
+                        &["fault: @0|{1:text}'s ownType|4|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FragInvocationCountEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragInvocationCountEXT-FragInvocationCountEXT-04218",
+                        "all element in builtIns(\"FragInvocationCountEXT\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragInvocationCountEXT-FragInvocationCountEXT-04219",
+                        "all element in builtIns(\"FragInvocationCountEXT\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FragSizeEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragSizeEXT-FragSizeEXT-04221",
+                        "all element in builtIns(\"FragSizeEXT\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragSizeEXT-FragSizeEXT-04222",
+                        "all element in builtIns(\"FragSizeEXT\"): element.ownType.isVectorOf(2, 2)",
+                        &["fault: @0|{1:text}'s ownType|2|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FragStencilRefEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragStencilRefEXT-FragStencilRefEXT-04224",
+                        "all element in builtIns(\"FragStencilRefEXT\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 3_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragStencilRefEXT-FragStencilRefEXT-04225",
+                        "all element in builtIns(\"FragStencilRefEXT\"): element.ownType.isScalarOf(3)",
+                        &["fault: @0|{1:text}'s ownType|3"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 3_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FragmentSizeNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragmentSizeNV-FragmentSizeNV-04227",
+                        "all element in builtIns(\"FragmentSizeNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FragmentSizeNV-FragmentSizeNV-04228",
+                        "all element in builtIns(\"FragmentSizeNV\"): element.ownType.isVectorOf(2, 2)",
+                        &["fault: @0|{1:text}'s ownType|2|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SamplerHeapEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "UniformConstant")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SamplerHeapEXT-SamplerHeapEXT-11239",
+                        "all element in builtIns(\"SamplerHeapEXT\"): element.inClass(\"UniformConstant\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"UniformConstant\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ResourceHeapEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "UniformConstant")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ResourceHeapEXT-ResourceHeapEXT-11241",
+                        "all element in builtIns(\"ResourceHeapEXT\"): element.inClass(\"UniformConstant\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"UniformConstant\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "CullPrimitiveEXT") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "CullPrimitiveEXT-CullPrimitiveEXT-07034",
+                "hasBuiltIn(\"CullPrimitiveEXT\") => hasModel(\"MeshEXT\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"CullPrimitiveEXT\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FrontFacing") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FrontFacing-FrontFacing-04230",
+                        "all element in builtIns(\"FrontFacing\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
     cx: &Cx,
     at: &At,

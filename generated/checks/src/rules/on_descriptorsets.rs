@@ -13,127 +13,227 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
     let v1 = cx.record(s.layout);
     if let Some(v2) = array(s.p_descriptor_sets, s.descriptor_set_count, false, true) {
         for i3 in 0..v2.len() {
+            let v4 = cx.record(v2[i3]);
             if v2[i3].as_raw() != 0 {
-                let v4 = cx.record(v2[i3]);
-                if let Some(v5) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-                    && (0 < s.dynamic_offset_count)
-                    && let Some(v6) = array(
+                if (0 < s.dynamic_offset_count)
+                    && let Some(v5) = array(
                         s.p_dynamic_offsets,
                         s.dynamic_offset_count,
                         true,
                         true,
-                    ) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32)
+                    ) && let Some(v6) = the_firstOffset(cx, at, v2, i3 as u32)
                 {
-                    if let Some(false) = DescriptorSet_offsetsAligned(
-                        cx,
-                        at,
-                        Object {
-                            raw: v2[i3].as_raw(),
-                            record: v4,
-                        },
-                        v6,
-                        v7,
-                        8_i32,
-                        v5.limits.min_uniform_buffer_offset_alignment,
-                    ) {
-                        cx.blame(v2[i3]);
-                        broken(
+                    if let Some(v7) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        if let Some(false) = DescriptorSet_offsetsAligned(
                             cx,
                             at,
-                            &Rule(
-                                "VkBindDescriptorSetsInfo-pDynamicOffsets-01971",
-                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
-                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
-                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))",
-                                &[
-                                    "when: dynamicOffsetCount is not 0",
-                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
-                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
-                                     minUniformBufferOffsetAlignment",
-                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
-                                     offset of set {2}|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC|the device's \
-                                     minUniformBufferOffsetAlignment",
-                                    "got: the index of the first dynamic offset of set {2} = {3}",
-                                    "got: the device's minUniformBufferOffsetAlignment = {4}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                why_not_DescriptorSet_offsetsAligned(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: v2[i3].as_raw(),
-                                        record: v4,
-                                    },
-                                    v6,
-                                    v7,
-                                    8_i32,
-                                    v5.limits.min_uniform_buffer_offset_alignment,
+                            Object {
+                                raw: v2[i3].as_raw(),
+                                record: v4,
+                            },
+                            v5,
+                            v6,
+                            8_i32,
+                            v7.limits.min_uniform_buffer_offset_alignment,
+                        ) {
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBindDescriptorSetsInfo-pDynamicOffsets-01971",
+                                    "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                     set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                     VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                                     limit(minUniformBufferOffsetAlignment))",
+                                    &[
+                                        "when: dynamicOffsetCount is not 0",
+                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                        "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
+                                         descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                         minUniformBufferOffsetAlignment",
+                                        "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                         offset of set {2}|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC|the device's \
+                                         minUniformBufferOffsetAlignment",
+                                        "got: the index of the first dynamic offset of set {2} = {3}",
+                                        "got: the device's minUniformBufferOffsetAlignment = {4}",
+                                    ],
                                 ),
-                                (i3 as u32) as u64,
-                                v7,
-                                v5.limits.min_uniform_buffer_offset_alignment,
-                            ],
-                        );
+                                &[
+                                    i3 as u64,
+                                    why_not_DescriptorSet_offsetsAligned(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v2[i3].as_raw(),
+                                            record: v4,
+                                        },
+                                        v5,
+                                        v6,
+                                        8_i32,
+                                        v7.limits.min_uniform_buffer_offset_alignment,
+                                    ),
+                                    (i3 as u32) as u64,
+                                    v6,
+                                    v7.limits.min_uniform_buffer_offset_alignment,
+                                ],
+                            );
+                        }
+                        if let Some(false) = DescriptorSet_offsetsAligned(
+                            cx,
+                            at,
+                            Object {
+                                raw: v2[i3].as_raw(),
+                                record: v4,
+                            },
+                            v5,
+                            v6,
+                            9_i32,
+                            v7.limits.min_storage_buffer_offset_alignment,
+                        ) {
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBindDescriptorSetsInfo-pDynamicOffsets-01972",
+                                    "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                     set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                                     limit(minStorageBufferOffsetAlignment))",
+                                    &[
+                                        "when: dynamicOffsetCount is not 0",
+                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                        "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
+                                         descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                         minStorageBufferOffsetAlignment",
+                                        "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                         offset of set {2}|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC|the device's \
+                                         minStorageBufferOffsetAlignment",
+                                        "got: the index of the first dynamic offset of set {2} = {3}",
+                                        "got: the device's minStorageBufferOffsetAlignment = {4}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    why_not_DescriptorSet_offsetsAligned(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v2[i3].as_raw(),
+                                            record: v4,
+                                        },
+                                        v5,
+                                        v6,
+                                        9_i32,
+                                        v7.limits.min_storage_buffer_offset_alignment,
+                                    ),
+                                    (i3 as u32) as u64,
+                                    v6,
+                                    v7.limits.min_storage_buffer_offset_alignment,
+                                ],
+                            );
+                        }
                     }
-                    if let Some(false) = DescriptorSet_offsetsAligned(
-                        cx,
-                        at,
-                        Object {
-                            raw: v2[i3].as_raw(),
-                            record: v4,
-                        },
-                        v6,
-                        v7,
-                        9_i32,
-                        v5.limits.min_storage_buffer_offset_alignment,
-                    ) {
-                        cx.blame(v2[i3]);
-                        broken(
+                    if let Some(v7) = v4
+                        && let Some(v8) = DescriptorSet_layout(
                             cx,
                             at,
-                            &Rule(
-                                "VkBindDescriptorSetsInfo-pDynamicOffsets-01972",
-                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
-                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
-                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))",
-                                &[
-                                    "when: dynamicOffsetCount is not 0",
-                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
-                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
-                                     minStorageBufferOffsetAlignment",
-                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
-                                     offset of set {2}|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC|the device's \
-                                     minStorageBufferOffsetAlignment",
-                                    "got: the index of the first dynamic offset of set {2} = {3}",
-                                    "got: the device's minStorageBufferOffsetAlignment = {4}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                why_not_DescriptorSet_offsetsAligned(
+                            Object::of(Some(v7)),
+                        ) && let Some(v9) = v8.record
+                        && let Some(v10) = topics::layouts::dynamic_count(cx, v9)
+                        && let Some(v11) = span(0, v10 as i128, 65536)
+                    {
+                        for i12 in 0..v11 {
+                            if let Some(v13) = usize::try_from(
+                                    (v6 + ((i12 as u32) as u64)) as i128,
+                                )
+                                .ok() && v13 < v5.len()
+                                && let Some(v14) = topics::descriptors::dynamic_room(
                                     cx,
-                                    at,
-                                    Object {
-                                        raw: v2[i3].as_raw(),
-                                        record: v4,
-                                    },
-                                    v6,
                                     v7,
-                                    9_i32,
-                                    v5.limits.min_storage_buffer_offset_alignment,
-                                ),
-                                (i3 as u32) as u64,
-                                v7,
-                                v5.limits.min_storage_buffer_offset_alignment,
-                            ],
-                        );
+                                    i12 as u32,
+                                ) && !((v5[v13] as u64) <= v14)
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkBindDescriptorSetsInfo-pDescriptorSets-01979",
+                                            "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != \
+                                             null: all d in range(set.layout.dynamicCount): \
+                                             pDynamicOffsets[firstOffset(pDescriptorSets, k) + d] <= \
+                                             set.dynamicRoom(d)",
+                                            &[
+                                                "when: dynamicOffsetCount is not 0",
+                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                                "fault: pDynamicOffsets[{1}] is greater than \
+                                                 pDescriptorSets[{0}].dynamicRoom({2})",
+                                                "got: pDynamicOffsets[{1}] = {3}",
+                                                "got: pDescriptorSets[{0}].dynamicRoom({2}) = {4}",
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                 = {5}",
+                                            ],
+                                        ),
+                                        &[
+                                            i3 as u64,
+                                            v6 + ((i12 as u32) as u64),
+                                            (i12 as u32) as u64,
+                                            v5[v13] as u64,
+                                            v14,
+                                            v10 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v13) = usize::try_from(
+                                    (v6 + ((i12 as u32) as u64)) as i128,
+                                )
+                                .ok() && v13 < v5.len() && (v5[v13] != 0)
+                                && let Some(v14) = topics::descriptors::dynamic_is_whole(
+                                    cx,
+                                    v7,
+                                    i12 as u32,
+                                ) && v14
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkBindDescriptorSetsInfo-pDescriptorSets-06715",
+                                            "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != \
+                                             null: all d in range(set.layout.dynamicCount): \
+                                             pDynamicOffsets[firstOffset(pDescriptorSets, k) + d] != 0 => not \
+                                             set.dynamicIsWhole(d)",
+                                            &[
+                                                "when: dynamicOffsetCount is not 0",
+                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                                "when: pDynamicOffsets[{1}] is not 0",
+                                                "fault: \"dynamic is whole\" holds for pDescriptorSets[{0}] and {2}",
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                 = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            i3 as u64,
+                                            v6 + ((i12 as u32) as u64),
+                                            (i12 as u32) as u64,
+                                            v10 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
                     }
                 }
                 if let Some(v5) = DescriptorSet_layout(
@@ -177,8 +277,33 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                     );
                 }
             }
+            if let Some(v5) = v4
+                && let Some(v6) = v5.facts.info::<vk::DescriptorSetAllocateInfo>()
+                && let Some(v7) = linked(v6.descriptor_pool)
+                && let Some(v8) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
+                && ((v8.flags.as_raw()
+                    & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0)
+            {
+                cx.blame(vk::DescriptorPool::from_raw(v7.head.handle));
+                cx.blame(v2[i3]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindDescriptorSetsInfo-pDescriptorSets-04616",
+                        "all set in pDescriptorSets: not (set.descriptorPool.flags has \
+                         VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT)",
+                        &[
+                            "fault: pDescriptorSets[{0}].descriptorPool.flags has \
+                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                            "got: pDescriptorSets[{0}].descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
+                        ],
+                    ),
+                    &[i3 as u64, v8.flags.as_raw() as u64],
+                );
+            }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-                && let Some(v4) = cx.is_live(v2[i3]) && !v4
+                && let Some(v5) = cx.is_live(v2[i3]) && !v5
             {
                 broken(
                     cx,
@@ -192,6 +317,37 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                         ],
                     ),
                     &[i3 as u64],
+                );
+            }
+            if let Some(v5) = DescriptorSet_layout(
+                cx,
+                at,
+                Object {
+                    raw: v2[i3].as_raw(),
+                    record: v4,
+                },
+            ) && let Some(v6) = v5.record
+                && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+                && ((v7.flags.as_raw()
+                    & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                    != 0)
+            {
+                cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                cx.blame(v2[i3]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindDescriptorSetsInfo-pDescriptorSets-08010",
+                        "all set in pDescriptorSets: not (set.layout.flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        &[
+                            "fault: pDescriptorSets[{0}].layout.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "got: pDescriptorSets[{0}].layout.flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[i3 as u64, v7.flags.as_raw() as u64],
                 );
             }
         }
@@ -308,83 +464,320 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
     at: &At,
     s: &vk::CopyDescriptorSet,
 ) {
-    let v1 = cx.record(s.dst_set);
-    let v2 = cx.record(s.src_set);
+    let v1 = cx.record(s.src_set);
+    let v2 = cx.record(s.dst_set);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v2
+            && let Some(v5) = v3.facts.info::<vk::DescriptorSetAllocateInfo>()
+            && let Some(v6) = v4.facts.info::<vk::DescriptorSetAllocateInfo>()
+            && let Some(v7) = linked(v5.descriptor_pool)
+            && let Some(v8) = linked(v6.descriptor_pool)
+            && let Some(v9) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
+            && let Some(v10) = v8.facts.info::<vk::DescriptorPoolCreateInfo>()
+        {
+            if ((v9.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
+                && ((v10.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0)
+            {
+                cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
+                cx.blame(s.dst_set);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyDescriptorSet-srcSet-01920",
+                        "srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT => \
+                         dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                        &[
+                            "when: srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                            "fault: dstSet.descriptorPool.flags lacks VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                            "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
+                        ],
+                    ),
+                    &[v10.flags.as_raw() as u64],
+                );
+            }
+            if ((v9.flags.as_raw()
+                & 6 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */)
+                == 0)
+                && ((v10.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
+            {
+                cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
+                cx.blame(s.dst_set);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyDescriptorSet-srcSet-04887",
+                        "not (srcSet.descriptorPool.flags intersects VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT | \
+                         VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT) => not (dstSet.descriptorPool.flags has \
+                         VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
+                        &[
+                            "when: srcSet.descriptorPool.flags has none of \
+                             VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, \
+                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                            "fault: dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                            "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
+                        ],
+                    ),
+                    &[v10.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v4) = topics::descriptors::active_type(
+            cx,
+            v3,
+            s.src_binding,
+            s.src_array_element,
+        ) {
+            if let Some(v5) = DescriptorSet_layout(
+                cx,
+                at,
+                Object {
+                    raw: s.dst_set.as_raw(),
+                    record: v2,
+                },
+            ) && let Some(v6) = v5.record
+                && let Some(v7) = topics::layouts::allows_at(
+                    cx,
+                    v6,
+                    s.dst_binding,
+                    vk::DescriptorType::from_raw(v4.as_raw()),
+                ) && !v7
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                    cx.blame(s.dst_set);
+                    cx.blame(s.src_set);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyDescriptorSet-dstSet-04612",
+                            "dstSet.layout.allowsAt(dstBinding, srcSet.activeType(srcBinding, srcArrayElement))",
+                            &[
+                                "fault: \"allows at\" does not hold for dstSet.layout, dstBinding and \
+                                 srcSet.activeType(srcBinding, srcArrayElement)",
+                                "got: dstBinding = {0}",
+                                "got: srcSet.activeType(srcBinding, srcArrayElement) = {1:VkDescriptorType}",
+                                "got: srcBinding = {2}",
+                                "got: srcArrayElement = {3}",
+                            ],
+                        ),
+                        &[
+                            s.dst_binding as u64,
+                            v4.as_raw() as u64,
+                            s.src_binding as u64,
+                            s.src_array_element as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = DescriptorSet_layout(cx, at, Object::of(Some(v3)))
+                && let Some(v6) = DescriptorSetLayout_bindingAt(
+                    cx,
+                    at,
+                    v5,
+                    s.src_binding,
+                ) && let Some(v7) = v6
+                && (v7.descriptor_type.as_raw()
+                    == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                && let Some(v8) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.dst_set.as_raw(),
+                        record: v2,
+                    },
+                )
+                && let Some(v9) = DescriptorSetLayout_bindingAt(
+                    cx,
+                    at,
+                    v8,
+                    s.dst_binding,
+                ) && let Some(v10) = v9
+                && (v10.descriptor_type.as_raw()
+                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                && (v10.descriptor_type.as_raw() != v4.as_raw())
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v8.raw));
+                    cx.blame(s.dst_set);
+                    cx.blame(s.src_set);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyDescriptorSet-srcSet-04613",
+                            "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                             dstSet.layout.bindingAt(dstBinding).descriptorType in {VK_DESCRIPTOR_TYPE_MUTABLE_EXT, \
+                             srcSet.activeType(srcBinding, srcArrayElement)}",
+                            &[
+                                "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is \
+                                 not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                "got: the binding with the number dstBinding in dstSet.layout's descriptorType = \
+                                 {0:VkDescriptorType}",
+                                "got: dstBinding = {1}",
+                                "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is \
+                                 not the same as srcSet.activeType(srcBinding, srcArrayElement)",
+                                "got: srcSet.activeType(srcBinding, srcArrayElement) = {2:VkDescriptorType}",
+                                "got: srcBinding = {3}",
+                                "got: srcArrayElement = {4}",
+                            ],
+                        ),
+                        &[
+                            v10.descriptor_type.as_raw() as u64,
+                            s.dst_binding as u64,
+                            v4.as_raw() as u64,
+                            s.src_binding as u64,
+                            s.src_array_element as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v4) = topics::descriptors::capacity_from(cx, v3, s.src_binding)
+            && !(((s.src_array_element as u64) + (s.descriptor_count as u64)) <= v4)
+        {
+            cx.blame(s.src_set);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-srcArrayElement-00346",
+                    "srcArrayElement + descriptorCount <= srcSet.capacityFrom(srcBinding)",
+                    &[
+                        "fault: srcArrayElement + descriptorCount is greater than srcSet.capacityFrom(srcBinding)",
+                        "got: srcArrayElement = {0}",
+                        "got: descriptorCount = {1}",
+                        "got: srcSet.capacityFrom(srcBinding) = {2}",
+                        "got: srcBinding = {3}",
+                    ],
+                ),
+                &[
+                    s.src_array_element as u64,
+                    s.descriptor_count as u64,
+                    v4,
+                    s.src_binding as u64,
+                ],
+            );
+        }
+    }
     if let Some(v3) = DescriptorSet_layout(
         cx,
         at,
         Object {
             raw: s.src_set.as_raw(),
-            record: v2,
+            record: v1,
         },
     ) && let Some(v4) = v3.record
-        && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
     {
-        if let Some(v6) = DescriptorSet_layout(
+        if let Some(v5) = DescriptorSet_layout(
             cx,
             at,
             Object {
                 raw: s.dst_set.as_raw(),
-                record: v1,
+                record: v2,
             },
-        ) && let Some(v7) = v6.record
-            && let Some(v8) = v7.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        ) && let Some(v6) = v5.record
         {
-            if ((v5.flags.as_raw()
-                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) != 0)
-                && ((v8.flags.as_raw()
-                    & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
-                    == 0)
+            if let Some(v7) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+                && let Some(v8) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
             {
-                cx.blame(vk::DescriptorSetLayout::from_raw(v7.head.handle));
-                cx.blame(s.dst_set);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkCopyDescriptorSet-srcSet-01918",
-                        "srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => \
-                         dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                        &[
-                            "when: srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                            "fault: dstSet.layout.flags lacks \
-                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                            "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
-                        ],
-                    ),
-                    &[v8.flags.as_raw() as u64],
-                );
-            }
-            if ((v5.flags.as_raw()
-                & 6 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT | VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
-                == 0)
-                && ((v8.flags.as_raw()
+                if ((v7.flags.as_raw()
                     & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
                     != 0)
+                    && ((v8.flags.as_raw()
+                        & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                        == 0)
+                {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                    cx.blame(s.dst_set);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyDescriptorSet-srcSet-01918",
+                            "srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => \
+                             dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            &[
+                                "when: srcSet.layout.flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                                "fault: dstSet.layout.flags lacks \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                                "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                            ],
+                        ),
+                        &[v8.flags.as_raw() as u64],
+                    );
+                }
+                if ((v7.flags.as_raw()
+                    & 6 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT | VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
+                    == 0)
+                    && ((v8.flags.as_raw()
+                        & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                        != 0)
+                {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                    cx.blame(s.dst_set);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyDescriptorSet-srcSet-04885",
+                            "not (srcSet.layout.flags intersects \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT | \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => not (dstSet.layout.flags \
+                             has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
+                            &[
+                                "when: srcSet.layout.flags has none of \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                                "fault: dstSet.layout.flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                                "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                            ],
+                        ),
+                        &[v8.flags.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v7) = topics::layouts::mutable_types_at(cx, v6, s.dst_binding)
+                && let Some(v8) = topics::layouts::mutable_types_at(
+                    cx,
+                    v4,
+                    s.src_binding,
+                ) && (v7 != v8)
             {
-                cx.blame(vk::DescriptorSetLayout::from_raw(v7.head.handle));
+                cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
                 cx.blame(s.dst_set);
+                cx.blame(vk::DescriptorSetLayout::from_raw(v4.head.handle));
+                cx.blame(s.src_set);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkCopyDescriptorSet-srcSet-04885",
-                        "not (srcSet.layout.flags intersects VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT | \
-                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => not (dstSet.layout.flags has \
-                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
+                        "VkCopyDescriptorSet-dstSet-04614",
+                        "dstSet.layout.mutableTypesAt(dstBinding) == srcSet.layout.mutableTypesAt(srcBinding)",
                         &[
-                            "when: srcSet.layout.flags has none of \
-                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, \
-                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
-                            "fault: dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                            "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                            "fault: dstSet.layout.mutableTypesAt(dstBinding) is not the same as \
+                             srcSet.layout.mutableTypesAt(srcBinding)",
+                            "got: dstSet.layout.mutableTypesAt(dstBinding) = {0}",
+                            "got: dstBinding = {1}",
+                            "got: srcSet.layout.mutableTypesAt(srcBinding) = {2}",
+                            "got: srcBinding = {3}",
                         ],
                     ),
-                    &[v8.flags.as_raw() as u64],
+                    &[v7, s.dst_binding as u64, v8, s.src_binding as u64],
                 );
             }
         }
-        if let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true)
+        if let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true)
             && ('q7: {
                 for i8 in 0..v6.len() {
                     if !(v6[i8].binding != s.src_binding) {
@@ -415,30 +808,30 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
         cx,
         at,
         Object {
-            raw: s.dst_set.as_raw(),
+            raw: s.src_set.as_raw(),
             record: v1,
         },
-    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
+    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
         && let Some(v5) = v4
     {
         if let Some(v6) = DescriptorSet_layout(
             cx,
             at,
             Object {
-                raw: s.src_set.as_raw(),
+                raw: s.dst_set.as_raw(),
                 record: v2,
             },
-        ) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.src_binding)
+        ) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.dst_binding)
             && let Some(v8) = v7
-            && (v8.descriptor_type.as_raw() != v5.descriptor_type.as_raw())
-            && (v8.descriptor_type.as_raw()
-                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+            && (v5.descriptor_type.as_raw() != v8.descriptor_type.as_raw())
             && (v5.descriptor_type.as_raw()
                 != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+            && (v8.descriptor_type.as_raw()
+                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
         {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v6.raw));
-            cx.blame(s.src_set);
             cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
+            cx.blame(s.src_set);
+            cx.blame(vk::DescriptorSetLayout::from_raw(v6.raw));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -464,13 +857,39 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     ],
                 ),
                 &[
-                    v8.descriptor_type.as_raw() as u64,
-                    s.src_binding as u64,
                     v5.descriptor_type.as_raw() as u64,
+                    s.src_binding as u64,
+                    v8.descriptor_type.as_raw() as u64,
                     s.dst_binding as u64,
                 ],
             );
         }
+        if (v5.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+            && ((s.src_array_element % 4) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-srcBinding-02223",
+                    "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                     multipleOf(srcArrayElement, 4)",
+                    &[
+                        "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
+                         VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: srcArrayElement is not a multiple of 4",
+                        "got: srcArrayElement = {0}",
+                    ],
+                ),
+                &[s.src_array_element as u64],
+            );
+        }
+    }
+    if let Some(v3) = CopyDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
+        && let Some(v5) = v4
+    {
         if (v5.descriptor_type.as_raw()
             == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
             && ((s.dst_array_element % 4) != 0)
@@ -480,10 +899,10 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 at,
                 &Rule(
                     "VkCopyDescriptorSet-dstBinding-02224",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                    "targetLayout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                      multipleOf(dstArrayElement, 4)",
                     &[
-                        "when: the binding with the number dstBinding in dstSet.layout's descriptorType is \
+                        "when: the binding with the number dstBinding in targetLayout's descriptorType is \
                          VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                         "fault: dstArrayElement is not a multiple of 4",
                         "got: dstArrayElement = {0}",
@@ -493,17 +912,25 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             );
         }
         if (v5.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
-            && (address(&v5.p_immutable_samplers) != 0)
+            && let Some(v6) = DescriptorSet_layout(
+                cx,
+                at,
+                Object {
+                    raw: s.dst_set.as_raw(),
+                    record: v2,
+                },
+            ) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.dst_binding)
+            && let Some(v8) = v7 && (address(&v8.p_immutable_samplers) != 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkCopyDescriptorSet-dstBinding-02753",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
+                    "targetLayout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
                      dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
                     &[
-                        "when: the binding with the number dstBinding in dstSet.layout's descriptorType is \
+                        "when: the binding with the number dstBinding in targetLayout's descriptorType is \
                          VK_DESCRIPTOR_TYPE_SAMPLER",
                         "fault: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is not \
                          NULL",
@@ -513,105 +940,12 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             );
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v1
-        && let Some(v5) = v3.facts.info::<vk::DescriptorSetAllocateInfo>()
-        && let Some(v6) = v4.facts.info::<vk::DescriptorSetAllocateInfo>()
-        && let Some(v7) = linked(v5.descriptor_pool)
-        && let Some(v8) = linked(v6.descriptor_pool)
-        && let Some(v9) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
-        && let Some(v10) = v8.facts.info::<vk::DescriptorPoolCreateInfo>()
-    {
-        if ((v9.flags.as_raw() & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
-            != 0)
-            && ((v10.flags.as_raw()
-                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0)
-        {
-            cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
-            cx.blame(s.dst_set);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkCopyDescriptorSet-srcSet-01920",
-                    "srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT => \
-                     dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
-                    &[
-                        "when: srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
-                        "fault: dstSet.descriptorPool.flags lacks VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
-                        "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
-                    ],
-                ),
-                &[v10.flags.as_raw() as u64],
-            );
-        }
-        if ((v9.flags.as_raw()
-            & 6 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */)
-            == 0)
-            && ((v10.flags.as_raw()
-                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
-        {
-            cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
-            cx.blame(s.dst_set);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkCopyDescriptorSet-srcSet-04887",
-                    "not (srcSet.descriptorPool.flags intersects VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT | \
-                     VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT) => not (dstSet.descriptorPool.flags has \
-                     VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
-                    &[
-                        "when: srcSet.descriptorPool.flags has none of \
-                         VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
-                        "fault: dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
-                        "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
-                    ],
-                ),
-                &[v10.flags.as_raw() as u64],
-            );
-        }
-    }
-    if let Some(v3) = DescriptorSet_layout(
-        cx,
-        at,
-        Object {
-            raw: s.src_set.as_raw(),
-            record: v2,
-        },
-    ) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.src_binding)
-        && !(((s.src_array_element as u64) + (s.descriptor_count as u64)) <= v4)
-    {
-        cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
-        cx.blame(s.src_set);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyDescriptorSet-srcArrayElement-00346",
-                "srcArrayElement + descriptorCount <= srcSet.layout.capacityFrom(srcBinding)",
-                &[
-                    "fault: srcArrayElement + descriptorCount is greater than the number of descriptors in \
-                     srcSet.layout from srcBinding on",
-                    "got: srcArrayElement = {0}",
-                    "got: descriptorCount = {1}",
-                    "got: the number of descriptors in srcSet.layout from srcBinding on = {2}",
-                    "got: srcBinding = {3}",
-                ],
-            ),
-            &[
-                s.src_array_element as u64,
-                s.descriptor_count as u64,
-                v4,
-                s.src_binding as u64,
-            ],
-        );
-    }
     if let Some(v3) = DescriptorSet_layout(
         cx,
         at,
         Object {
             raw: s.dst_set.as_raw(),
-            record: v1,
+            record: v2,
         },
     ) && let Some(v4) = v3.record
         && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
@@ -641,69 +975,53 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             &[s.dst_binding as u64],
         );
     }
-    if let Some(v3) = DescriptorSet_layout(
-        cx,
-        at,
-        Object {
-            raw: s.dst_set.as_raw(),
-            record: v1,
-        },
-    ) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.dst_binding)
-        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v4)
+    if let Some(v3) = CopyDescriptorSet_targetCapacity(cx, at, Some(s))
+        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v3)
     {
-        cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
-        cx.blame(s.dst_set);
         broken(
             cx,
             at,
             &Rule(
                 "VkCopyDescriptorSet-dstArrayElement-00348",
-                "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)",
+                "dstArrayElement + descriptorCount <= targetCapacity",
                 &[
-                    "fault: dstArrayElement + descriptorCount is greater than the number of descriptors in \
-                     dstSet.layout from dstBinding on",
+                    "fault: dstArrayElement + descriptorCount is greater than targetCapacity",
                     "got: dstArrayElement = {0}",
                     "got: descriptorCount = {1}",
-                    "got: the number of descriptors in dstSet.layout from dstBinding on = {2}",
-                    "got: dstBinding = {3}",
+                    "got: targetCapacity = {2}",
                 ],
             ),
-            &[
-                s.dst_array_element as u64,
-                s.descriptor_count as u64,
-                v4,
-                s.dst_binding as u64,
-            ],
+            &[s.dst_array_element as u64, s.descriptor_count as u64, v3],
         );
     }
-    if let Some(v3) = DescriptorSet_layout(
-        cx,
-        at,
-        Object {
-            raw: s.src_set.as_raw(),
-            record: v2,
-        },
-    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
-        && let Some(v5) = v4
-        && (v5.descriptor_type.as_raw()
-            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
-        && ((s.src_array_element % 4) != 0)
+    if (s.src_set.as_raw() == s.dst_set.as_raw()) && (s.src_binding == s.dst_binding)
+        && !(((s.src_array_element as u64) + (s.descriptor_count as u64))
+            <= (s.dst_array_element as u64))
+        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64))
+            <= (s.src_array_element as u64))
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkCopyDescriptorSet-srcBinding-02223",
-                "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
-                 multipleOf(srcArrayElement, 4)",
+                "VkCopyDescriptorSet-srcSet-00349",
+                "srcSet == dstSet and srcBinding == dstBinding => srcArrayElement + descriptorCount <= dstArrayElement \
+                 or dstArrayElement + descriptorCount <= srcArrayElement",
                 &[
-                    "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
-                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                    "fault: srcArrayElement is not a multiple of 4",
+                    "when: srcSet is the same as dstSet",
+                    "when: srcBinding is the same as dstBinding",
+                    "fault: srcArrayElement + descriptorCount is greater than dstArrayElement",
                     "got: srcArrayElement = {0}",
+                    "got: descriptorCount = {1}",
+                    "got: dstArrayElement = {2}",
+                    "fault: dstArrayElement + descriptorCount is greater than srcArrayElement",
                 ],
             ),
-            &[s.src_array_element as u64],
+            &[
+                s.src_array_element as u64,
+                s.descriptor_count as u64,
+                s.dst_array_element as u64,
+            ],
         );
     }
     if ((if let Some(v3) = DescriptorSet_layout(
@@ -711,7 +1029,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
         at,
         Object {
             raw: s.src_set.as_raw(),
-            record: v2,
+            record: v1,
         },
     ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
         && let Some(v5) = v4
@@ -721,14 +1039,8 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
     } else {
         false
     })
-        || (if let Some(v3) = DescriptorSet_layout(
-            cx,
-            at,
-            Object {
-                raw: s.dst_set.as_raw(),
-                record: v1,
-            },
-        ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
+        || (if let Some(v3) = CopyDescriptorSet_targetLayout(cx, at, Some(s))
+            && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
             && let Some(v5) = v4
         {
             v5.descriptor_type.as_raw()
@@ -743,12 +1055,12 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             &Rule(
                 "VkCopyDescriptorSet-srcBinding-02225",
                 "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or \
-                 dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                 targetLayout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                  multipleOf(descriptorCount, 4)",
                 &[
                     "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
                      VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or the binding with the number dstBinding in \
-                     dstSet.layout's descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                     targetLayout's descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                     "fault: descriptorCount is not a multiple of 4",
                     "got: descriptorCount = {0}",
                 ],
@@ -884,31 +1196,109 @@ pub(crate) unsafe fn descriptor_image_info_06712(
     {
         if let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() {
             if let Some(v3) = linked(v2.image) {
-                if (v2.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
-                    && let Some(true) = Image_is3D(cx, at, Object::of(Some(v3)))
-                    && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-                    && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-                    && ((v5 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
-                        == 0)
-                {
-                    cx.blame(vk::Image::from_raw(v3.head.handle));
-                    cx.blame(s.image_view);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkDescriptorImageInfo-imageView-07796",
-                            "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => \
-                             imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                            &[
-                                "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
-                                "when: imageView.image is a 3D image",
-                                "fault: imageView.image.flags lacks VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                                "got: imageView.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                            ],
-                        ),
-                        &[v5],
-                    );
+                if v2.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */ {
+                    if let Some(v4) = at.enclosing::<vk::WriteDescriptorSet>()
+                        && let Some(v5) = v3.facts.info::<vk::ImageCreateInfo>()
+                        && (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                    {
+                        if !matches!(
+                            v4.descriptor_type.as_raw(),
+                            1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                        ) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorImageInfo-imageView-07795",
+                                    "imageView.image.imageType == VK_IMAGE_TYPE_3D and imageView.viewType == \
+                                     VK_IMAGE_VIEW_TYPE_2D => enclosing(VkWriteDescriptorSet).descriptorType in \
+                                     {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                                     VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}",
+                                    &[
+                                        "when: imageView.image.imageType is VK_IMAGE_TYPE_3D",
+                                        "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                        "fault: VkWriteDescriptorSet.descriptorType is not \
+                                         VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE \
+                                         or VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                                        "got: VkWriteDescriptorSet.descriptorType = {0:VkDescriptorType}",
+                                    ],
+                                ),
+                                &[v4.descriptor_type.as_raw() as u64],
+                            );
+                        }
+                        if let Some(false) = d.holds[when::image2DViewOf3D]
+                            && (v4.descriptor_type.as_raw()
+                                == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorImageInfo-descriptorType-06713",
+                                    "imageView.image.imageType == VK_IMAGE_TYPE_3D and imageView.viewType == \
+                                     VK_IMAGE_VIEW_TYPE_2D and enclosing(VkWriteDescriptorSet).descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => feature(image2DViewOf3D)",
+                                    &[
+                                        "when: imageView.image.imageType is VK_IMAGE_TYPE_3D",
+                                        "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                        "when: VkWriteDescriptorSet.descriptorType is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                                        "fault: the feature image2DViewOf3D is not enabled",
+                                    ],
+                                ),
+                                &[],
+                            );
+                        }
+                        if let Some(false) = d.holds[when::sampler2DViewOf3D]
+                            && matches!(
+                                v4.descriptor_type.as_raw(),
+                                1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorImageInfo-descriptorType-06714",
+                                    "imageView.image.imageType == VK_IMAGE_TYPE_3D and imageView.viewType == \
+                                     VK_IMAGE_VIEW_TYPE_2D and enclosing(VkWriteDescriptorSet).descriptorType in \
+                                     {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => \
+                                     feature(sampler2DViewOf3D)",
+                                    &[
+                                        "when: imageView.image.imageType is VK_IMAGE_TYPE_3D",
+                                        "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                        "when: VkWriteDescriptorSet.descriptorType is {0:VkDescriptorType}",
+                                        "fault: the feature sampler2DViewOf3D is not enabled",
+                                    ],
+                                ),
+                                &[v4.descriptor_type.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if let Some(true) = Image_is3D(cx, at, Object::of(Some(v3)))
+                        && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+                        && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+                        && ((v5 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                            == 0)
+                    {
+                        cx.blame(vk::Image::from_raw(v3.head.handle));
+                        cx.blame(s.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorImageInfo-imageView-07796",
+                                "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => \
+                                 imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                                &[
+                                    "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                    "when: imageView.image is a 3D image",
+                                    "fault: imageView.image.flags lacks VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                                    "got: imageView.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                ],
+                            ),
+                            &[v5],
+                        );
+                    }
                 }
                 if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
                     && let Some(v5) = format_fact(
@@ -2753,6 +3143,49 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                     );
                 }
             }
+        }
+    }
+}
+
+pub(crate) unsafe fn descriptor_update_template_entry_02226(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorUpdateTemplateEntry,
+) {
+    if s.descriptor_type.as_raw()
+        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+    {
+        if (s.dst_array_element % 4) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateEntry-descriptor-02226",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(dstArrayElement, 4)",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: dstArrayElement is not a multiple of 4",
+                        "got: dstArrayElement = {0}",
+                    ],
+                ),
+                &[s.dst_array_element as u64],
+            );
+        }
+        if (s.descriptor_count % 4) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateEntry-descriptor-02227",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: descriptorCount is not a multiple of 4",
+                        "got: descriptorCount = {0}",
+                    ],
+                ),
+                &[s.descriptor_count as u64],
+            );
         }
     }
 }
@@ -5475,8 +5908,114 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
     s: &vk::PushDescriptorSetWithTemplateInfo,
 ) {
     let d = conditions(cx);
+    let v1 = cx.record(s.layout);
+    if let Some(v2) = cx.record(s.descriptor_update_template)
+        && let Some(v3) = v2.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
+    {
+        if let Some(v4) = v1 && let Some(v5) = linked(v3.pipeline_layout)
+            && let Some(v6) = topics::layouts::is_compatible_for(cx, v4, v5, s.set)
+            && !v6
+        {
+            cx.blame(s.layout);
+            cx.blame(vk::PipelineLayout::from_raw(v5.head.handle));
+            cx.blame(s.descriptor_update_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetWithTemplateInfo-layout-07993",
+                    "layout.isCompatibleFor(descriptorUpdateTemplate.pipelineLayout, set)",
+                    &[
+                        "fault: \"is compatible for\" does not hold for layout, \
+                         descriptorUpdateTemplate.pipelineLayout and set",
+                        "got: set = {0}",
+                    ],
+                ),
+                &[s.set as u64],
+            );
+        }
+        if v3.template_type.as_raw()
+            != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */
+        {
+            cx.blame(s.descriptor_update_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-07994",
+                    "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                    &[
+                        "fault: descriptorUpdateTemplate.templateType is not \
+                         VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                        "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
+                    ],
+                ),
+                &[v3.template_type.as_raw() as u64],
+            );
+        }
+        if s.set != v3.set {
+            cx.blame(s.descriptor_update_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetWithTemplateInfo-set-07995",
+                    "set == descriptorUpdateTemplate.set",
+                    &[
+                        "fault: set is not the same as descriptorUpdateTemplate.set",
+                        "got: set = {0}",
+                        "got: descriptorUpdateTemplate.set = {1}",
+                    ],
+                ),
+                &[s.set as u64, v3.set as u64],
+            );
+        }
+    }
+    if let Some(v2) = v1
+        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        if !(s.set < v3.set_layout_count) {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetWithTemplateInfo-set-07304",
+                    "set < layout.setLayoutCount",
+                    &[
+                        "fault: set is not less than layout.setLayoutCount",
+                        "got: set = {0}",
+                        "got: layout.setLayoutCount = {1}",
+                    ],
+                ),
+                &[s.set as u64, v3.set_layout_count as u64],
+            );
+        }
+        if let Some(v4) = array(v3.p_set_layouts, v3.set_layout_count, false, true)
+            && (s.set as usize) < v4.len() && let Some(v5) = linked(v4[s.set as usize])
+            && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && ((v6.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+        {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetWithTemplateInfo-set-07305",
+                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                    &[
+                        "fault: layout.pSetLayouts[{0}].flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                        "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
+                ),
+                &[s.set as u64, v6.flags.as_raw() as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v1) = cx.is_live(s.layout) && !v1
+        && let Some(v2) = cx.is_live(s.layout) && !v2
     {
         broken(
             cx,
@@ -5509,45 +6048,79 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &[],
         );
     }
-    if let Some(v1) = cx.record(s.descriptor_update_template)
-        && let Some(v2) = v1.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
-        && (v2.template_type.as_raw()
-            != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */)
-    {
-        cx.blame(s.descriptor_update_template);
+    if address(&s.p_data) == 0 {
         broken(
             cx,
             at,
             &Rule(
-                "VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-07994",
-                "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
-                &[
-                    "fault: descriptorUpdateTemplate.templateType is not \
-                     VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
-                    "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
-                ],
+                "VkPushDescriptorSetWithTemplateInfo-pData-01686",
+                "pData != null",
+                &["fault: pData is NULL"],
             ),
-            &[v2.template_type.as_raw() as u64],
+            &[],
         );
     }
-    if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(s.set < v2.set_layout_count)
+    if (if let Some(v2) = v1
+        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        !(s.set < v3.set_layout_count)
+    } else {
+        false
+    })
+        || (if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(v4) = array(v3.p_set_layouts, v3.set_layout_count, false, true)
+            && (s.set as usize) < v4.len()
+        {
+            v4[s.set as usize].as_raw() == 0
+        } else {
+            false
+        })
     {
         cx.blame(s.layout);
         broken(
             cx,
             at,
             &Rule(
-                "VkPushDescriptorSetWithTemplateInfo-set-07304",
-                "set < layout.setLayoutCount",
+                "VkPushDescriptorSetWithTemplateInfo-set-11854",
+                "set < layout.setLayoutCount and layout.pSetLayouts[set] != null",
                 &[
-                    "fault: set is not less than layout.setLayoutCount",
-                    "got: set = {0}",
-                    "got: layout.setLayoutCount = {1}",
+                    "fault if 0: set is not less than layout.setLayoutCount",
+                    "got if 0: set = {1}",
+                    "got if 0: layout.setLayoutCount = {2}",
+                    "fault if 3: layout.pSetLayouts[{1}] is VK_NULL_HANDLE",
                 ],
             ),
-            &[s.set as u64, v2.set_layout_count as u64],
+            &[
+                (if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    !(s.set < v3.set_layout_count)
+                } else {
+                    false
+                }) as u64,
+                s.set as u64,
+                if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    v3.set_layout_count as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(v4) = array(
+                        v3.p_set_layouts,
+                        v3.set_layout_count,
+                        false,
+                        true,
+                    ) && (s.set as usize) < v4.len()
+                {
+                    v4[s.set as usize].as_raw() == 0
+                } else {
+                    false
+                }) as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
@@ -5594,6 +6167,220 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 (guards::writes_image(at) || guards::describes_image(cx, at))
             }) && let Some(v4) = cx.record(v2[i3].image_view)
             {
+                if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>() {
+                    if s.descriptor_type.as_raw()
+                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                    {
+                        if let Some(v6) = find_next::<
+                            vk::SamplerYcbcrConversionInfo,
+                        >(v5.p_next.cast())
+                            && ((if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                cx,
+                                at,
+                                Some(s),
+                            ) && let Some(v8) = v7.record
+                                && let Some(v9) = topics::layouts::has_samplers_at(
+                                    cx,
+                                    v8,
+                                    s.dst_binding,
+                                )
+                            {
+                                !v9
+                            } else {
+                                false
+                            })
+                                || (if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                ) && let Some(v8) = v7.record
+                                    && let Some(v9) = topics::layouts::sampler_at(
+                                        cx,
+                                        v8,
+                                        s.dst_binding,
+                                    ) && let Some(v10) = v9
+                                    && let Some(v11) = v10.facts.form::<vk::SamplerCreateInfo>()
+                                    && let Some(false) = kept_SamplerCreateInfo_converts(
+                                        cx,
+                                        at,
+                                        v11,
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }))
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkWriteDescriptorSet-descriptorType-02738",
+                                    "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all info in \
+                                     pImageInfo: info.imageView.chain(VkSamplerYcbcrConversionInfo) != null => \
+                                     targetLayout.hasSamplersAt(dstBinding) and \
+                                     targetLayout.samplerAt(dstBinding).converts",
+                                    &[
+                                        "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                                        "when: the pNext chain of pImageInfo[{0}].imageView has a \
+                                         VkSamplerYcbcrConversionInfo",
+                                        "fault if 1: \"has samplers at\" does not hold for targetLayout and dstBinding",
+                                        "got if 1: dstBinding = {2}",
+                                        "fault if 3: @4|targetLayout.samplerAt(dstBinding)",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    (if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                    ) && let Some(v8) = v7.record
+                                        && let Some(v9) = topics::layouts::has_samplers_at(
+                                            cx,
+                                            v8,
+                                            s.dst_binding,
+                                        )
+                                    {
+                                        !v9
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    s.dst_binding as u64,
+                                    (if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                    ) && let Some(v8) = v7.record
+                                        && let Some(v9) = topics::layouts::sampler_at(
+                                            cx,
+                                            v8,
+                                            s.dst_binding,
+                                        ) && let Some(v10) = v9
+                                        && let Some(v11) = v10.facts.form::<vk::SamplerCreateInfo>()
+                                        && let Some(false) = kept_SamplerCreateInfo_converts(
+                                            cx,
+                                            at,
+                                            v11,
+                                        )
+                                    {
+                                        true
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                    ) && let Some(v8) = v7.record
+                                        && let Some(v9) = topics::layouts::sampler_at(
+                                            cx,
+                                            v8,
+                                            s.dst_binding,
+                                        ) && let Some(v10) = v9
+                                        && let Some(v11) = v10.facts.form::<vk::SamplerCreateInfo>()
+                                    {
+                                        why_not_kept_SamplerCreateInfo_converts(cx, at, v11)
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                        if let Some(v6) = WriteDescriptorSet_targetLayout(
+                            cx,
+                            at,
+                            Some(s),
+                        ) && let Some(v7) = v6.record
+                            && let Some(v8) = topics::layouts::sampler_at(
+                                cx,
+                                v7,
+                                s.dst_binding,
+                            ) && let Some(v9) = v8
+                            && let Some(v10) = v9.facts.form::<vk::SamplerCreateInfo>()
+                            && let Some(true) = kept_SamplerCreateInfo_converts(
+                                cx,
+                                at,
+                                v10,
+                            )
+                            && find_next::<
+                                vk::SamplerYcbcrConversionInfo,
+                            >(v5.p_next.cast())
+                                .is_none()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkWriteDescriptorSet-descriptorType-01948",
+                                    "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and \
+                                     targetLayout.samplerAt(dstBinding).converts => all info in pImageInfo: \
+                                     info.imageView.chain(VkSamplerYcbcrConversionInfo) != null",
+                                    &[
+                                        "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                                        "when: @0|targetLayout.samplerAt(dstBinding)",
+                                        "fault: the pNext chain of pImageInfo[{1}].imageView has no \
+                                         VkSamplerYcbcrConversionInfo",
+                                    ],
+                                ),
+                                &[
+                                    why_kept_SamplerCreateInfo_converts(cx, at, v10),
+                                    i3 as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (s.descriptor_type.as_raw()
+                        == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+                        && let Some(v6) = find_next::<
+                            vk::SamplerYcbcrConversionInfo,
+                        >(v5.p_next.cast())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-01946",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: \
+                                 element.imageView.chain(VkSamplerYcbcrConversionInfo) == null",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                                    "fault: the pNext chain of pImageInfo[{0}].imageView has a \
+                                     VkSamplerYcbcrConversionInfo",
+                                ],
+                            ),
+                            &[i3 as u64],
+                        );
+                    }
+                    if matches!(
+                        s.descriptor_type.as_raw(),
+                        3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                    )
+                        && let Some(false) = kept_ComponentMapping_isIdentity(
+                            cx,
+                            at,
+                            Some(&v5.components),
+                        )
+                    {
+                        cx.blame(v2[i3].image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00336",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
+                                 VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: \
+                                 element.imageView.components.isIdentity",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pImageInfo[{1}].imageView.components is not the identity swizzle",
+                                ],
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64],
+                        );
+                    }
+                }
                 if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
                     && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5)
                 {
@@ -5663,58 +6450,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 ],
                             ),
                             &[i3 as u64, v6],
-                        );
-                    }
-                }
-                if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>() {
-                    if (s.descriptor_type.as_raw()
-                        == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
-                        && let Some(v6) = find_next::<
-                            vk::SamplerYcbcrConversionInfo,
-                        >(v5.p_next.cast())
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkWriteDescriptorSet-descriptorType-01946",
-                                "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: \
-                                 element.imageView.chain(VkSamplerYcbcrConversionInfo) == null",
-                                &[
-                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
-                                    "fault: the pNext chain of pImageInfo[{0}].imageView has a \
-                                     VkSamplerYcbcrConversionInfo",
-                                ],
-                            ),
-                            &[i3 as u64],
-                        );
-                    }
-                    if matches!(
-                        s.descriptor_type.as_raw(),
-                        3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
-                        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
-                    )
-                        && let Some(false) = kept_ComponentMapping_isIdentity(
-                            cx,
-                            at,
-                            Some(&v5.components),
-                        )
-                    {
-                        cx.blame(v2[i3].image_view);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkWriteDescriptorSet-descriptorType-00336",
-                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
-                                 VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: \
-                                 element.imageView.components.isIdentity",
-                                &[
-                                    "when: descriptorType is {0:VkDescriptorType}",
-                                    "fault: pImageInfo[{1}].imageView.components is not the identity swizzle",
-                                ],
-                            ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64],
                         );
                     }
                 }
@@ -5859,35 +6594,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     );
                 }
             }
-            if matches!(
-                s.descriptor_type.as_raw(),
-                1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
-            ) {
-                if ({
-                    let at = &at.child(&v2[i3]);
-                    (guards::writes_image(at) || guards::describes_image(cx, at))
-                }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4
-                    && (v2[i3].image_view.as_raw() != 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkWriteDescriptorSet-descriptorType-02996",
-                            "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
-                             VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in \
-                             pImageInfo: valid(element.imageView) or element.imageView == null",
-                            &[
-                                "when: descriptorType is {0:VkDescriptorType}",
-                                "fault: pImageInfo[{1}].imageView is not a live object",
-                                "fault: pImageInfo[{1}].imageView is not VK_NULL_HANDLE",
-                            ],
-                        ),
-                        &[s.descriptor_type.as_raw() as u64, i3 as u64],
-                    );
-                }
+            if v2[i3].image_view.as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor]
-                    && (v2[i3].image_view.as_raw() == 0)
+                    && matches!(
+                        s.descriptor_type.as_raw(),
+                        1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                    )
                 {
                     broken(
                         cx,
@@ -5904,6 +6616,52 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ],
                         ),
                         &[s.descriptor_type.as_raw() as u64, i3 as u64],
+                    );
+                }
+                if matches!(
+                    s.descriptor_type.as_raw(),
+                    10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                    | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-07683",
+                            "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
+                             VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all \
+                             element in pImageInfo: element.imageView != null",
+                            &[
+                                "when: descriptorType is {0:VkDescriptorType}",
+                                "fault: pImageInfo[{1}].imageView is VK_NULL_HANDLE",
+                            ],
+                        ),
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64],
+                    );
+                }
+                if (s.descriptor_type.as_raw()
+                    == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+                    && let Some(v4) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+                    && let Some(v5) = v4.record
+                    && let Some(v6) = topics::layouts::sampler_at(cx, v5, s.dst_binding)
+                    && let Some(v7) = v6
+                    && let Some(v8) = v7.facts.form::<vk::SamplerCreateInfo>()
+                    && let Some(true) = kept_SamplerCreateInfo_converts(cx, at, v8)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-09506",
+                            "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all info in pImageInfo: \
+                             info.imageView == null => not targetLayout.samplerAt(dstBinding).converts",
+                            &[
+                                "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                                "when: pImageInfo[{0}].imageView is VK_NULL_HANDLE",
+                                "fault: @1|targetLayout.samplerAt(dstBinding)",
+                            ],
+                        ),
+                        &[i3 as u64, why_kept_SamplerCreateInfo_converts(cx, at, v8)],
                     );
                 }
             }
@@ -5950,26 +6708,275 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             }
             if matches!(
                 s.descriptor_type.as_raw(),
-                10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
-                | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
-            ) && (v2[i3].image_view.as_raw() == 0)
+                1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+            )
+                && ({
+                    let at = &at.child(&v2[i3]);
+                    (guards::writes_image(at) || guards::describes_image(cx, at))
+                }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4
+                && (v2[i3].image_view.as_raw() != 0)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkWriteDescriptorSet-descriptorType-07683",
-                        "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
-                         VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all \
-                         element in pImageInfo: element.imageView != null",
+                        "VkWriteDescriptorSet-descriptorType-02996",
+                        "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                         VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in \
+                         pImageInfo: valid(element.imageView) or element.imageView == null",
                         &[
                             "when: descriptorType is {0:VkDescriptorType}",
-                            "fault: pImageInfo[{1}].imageView is VK_NULL_HANDLE",
+                            "fault: pImageInfo[{1}].imageView is not a live object",
+                            "fault: pImageInfo[{1}].imageView is not VK_NULL_HANDLE",
                         ],
                     ),
                     &[s.descriptor_type.as_raw() as u64, i3 as u64],
                 );
             }
+        }
+    }
+    if let Some(v2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(v3) = v2.record
+    {
+        if let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
+            if let Some(v5) = array(v4.p_bindings, v4.binding_count, false, true) {
+                for i6 in 0..v5.len() {
+                    if let Some(true) = WriteDescriptorSet_reaches(
+                        cx,
+                        at,
+                        Some(s),
+                        Some(&v5[i6]),
+                    ) {
+                        if let Some(v7) = topics::layouts::count_at(
+                            cx,
+                            v3,
+                            s.dst_binding,
+                        )
+                            && ((v7 as u64)
+                                < ((s.dst_array_element as u64)
+                                    + (s.descriptor_count as u64)))
+                        {
+                            if let Some(v8) = topics::layouts::has_samplers_at(
+                                cx,
+                                v3,
+                                v5[i6].binding,
+                            )
+                                && let Some(v9) = topics::layouts::has_samplers_at(
+                                    cx,
+                                    v3,
+                                    s.dst_binding,
+                                ) && (v8 != v9)
+                            {
+                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkWriteDescriptorSet-descriptorCount-00318",
+                                        "dstArrayElement + descriptorCount > targetLayout.countAt(dstBinding) => all \
+                                         binding in targetLayout.pBindings where reaches(binding): \
+                                         targetLayout.hasSamplersAt(binding.binding) == \
+                                         targetLayout.hasSamplersAt(dstBinding)",
+                                        &[
+                                            "when: targetLayout.countAt(dstBinding) is less than dstArrayElement + \
+                                             descriptorCount",
+                                            "when: the write runs on into targetLayout.pBindings[{0}]",
+                                            "fault: whether \"has samplers at\" holds for targetLayout and \
+                                             targetLayout.pBindings[{0}].binding is not the same as whether \"has \
+                                             samplers at\" holds for targetLayout and dstBinding",
+                                            "got: targetLayout.pBindings[{0}].binding = {1}",
+                                            "got: dstBinding = {2}",
+                                        ],
+                                    ),
+                                    &[i6 as u64, v5[i6].binding as u64, s.dst_binding as u64],
+                                );
+                            }
+                            if let Some(v8) = topics::layouts::flags_at(
+                                cx,
+                                v3,
+                                v5[i6].binding,
+                            )
+                                && let Some(v9) = topics::layouts::flags_at(
+                                    cx,
+                                    v3,
+                                    s.dst_binding,
+                                ) && (v8.as_raw() != v9.as_raw())
+                            {
+                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkWriteDescriptorSet-descriptorCount-10777",
+                                        "dstArrayElement + descriptorCount > targetLayout.countAt(dstBinding) => all \
+                                         binding in targetLayout.pBindings where reaches(binding): \
+                                         targetLayout.flagsAt(binding.binding) == targetLayout.flagsAt(dstBinding)",
+                                        &[
+                                            "when: targetLayout.countAt(dstBinding) is less than dstArrayElement + \
+                                             descriptorCount",
+                                            "when: the write runs on into targetLayout.pBindings[{0}]",
+                                            "fault: targetLayout.flagsAt(targetLayout.pBindings[{0}].binding) is not \
+                                             the same as targetLayout.flagsAt(dstBinding)",
+                                            "got: targetLayout.flagsAt(targetLayout.pBindings[{0}].binding) = \
+                                             {1:VkDescriptorBindingFlagBits}",
+                                            "got: targetLayout.pBindings[{0}].binding = {2}",
+                                            "got: targetLayout.flagsAt(dstBinding) = {3:VkDescriptorBindingFlagBits}",
+                                            "got: dstBinding = {4}",
+                                        ],
+                                    ),
+                                    &[
+                                        i6 as u64,
+                                        v8.as_raw() as u64,
+                                        v5[i6].binding as u64,
+                                        v9.as_raw() as u64,
+                                        s.dst_binding as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v7) = DescriptorSetLayout_bindingAt(
+                            cx,
+                            at,
+                            Object::of(Some(v3)),
+                            s.dst_binding,
+                        ) && let Some(v8) = v7
+                        {
+                            if v5[i6].descriptor_type.as_raw()
+                                != v8.descriptor_type.as_raw()
+                            {
+                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkWriteDescriptorSet-descriptorCount-00317",
+                                        "all binding in targetLayout.pBindings where reaches(binding): \
+                                         binding.descriptorType == targetLayout.bindingAt(dstBinding).descriptorType",
+                                        &[
+                                            "when: the write runs on into targetLayout.pBindings[{0}]",
+                                            "fault: targetLayout.pBindings[{0}].descriptorType is not the same as the \
+                                             binding with the number dstBinding in targetLayout's descriptorType",
+                                            "got: targetLayout.pBindings[{0}].descriptorType = {1:VkDescriptorType}",
+                                            "got: the binding with the number dstBinding in targetLayout's \
+                                             descriptorType = {2:VkDescriptorType}",
+                                            "got: dstBinding = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        i6 as u64,
+                                        v5[i6].descriptor_type.as_raw() as u64,
+                                        v8.descriptor_type.as_raw() as u64,
+                                        s.dst_binding as u64,
+                                    ],
+                                );
+                            }
+                            if v5[i6].stage_flags.as_raw() != v8.stage_flags.as_raw() {
+                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkWriteDescriptorSet-descriptorCount-10776",
+                                        "all binding in targetLayout.pBindings where reaches(binding): \
+                                         binding.stageFlags == targetLayout.bindingAt(dstBinding).stageFlags",
+                                        &[
+                                            "when: the write runs on into targetLayout.pBindings[{0}]",
+                                            "fault: targetLayout.pBindings[{0}].stageFlags is not the same as the \
+                                             binding with the number dstBinding in targetLayout's stageFlags",
+                                            "got: targetLayout.pBindings[{0}].stageFlags = {1:VkShaderStageFlagBits}",
+                                            "got: the binding with the number dstBinding in targetLayout's stageFlags \
+                                             = {2:VkShaderStageFlagBits}",
+                                            "got: dstBinding = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        i6 as u64,
+                                        v5[i6].stage_flags.as_raw() as u64,
+                                        v8.stage_flags.as_raw() as u64,
+                                        s.dst_binding as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if 'q6: {
+                    for i7 in 0..v5.len() {
+                        if !!(s.dst_binding <= v5[i7].binding) {
+                            break 'q6 false;
+                        }
+                    }
+                    true
+                } {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-dstBinding-00315",
+                            "any binding in targetLayout.pBindings: dstBinding <= binding.binding",
+                            &[
+                                "fault: there is no i for which dstBinding is at most \
+                                 targetLayout.pBindings[i].binding",
+                                "got: dstBinding = {0}",
+                            ],
+                        ),
+                        &[s.dst_binding as u64],
+                    );
+                }
+            }
+            if v4.binding_count == 0 {
+                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSet-dstBinding-10009",
+                        "targetLayout.bindingCount != 0",
+                        &["fault: targetLayout.bindingCount is 0"],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v4) = topics::layouts::count_at(cx, v3, s.dst_binding) && (v4 == 0) {
+            cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-dstBinding-00316",
+                    "targetLayout.countAt(dstBinding) != 0",
+                    &[
+                        "fault: targetLayout.countAt(dstBinding) is 0",
+                        "got: dstBinding = {0}",
+                    ],
+                ),
+                &[s.dst_binding as u64],
+            );
+        }
+        if let Some(v4) = topics::layouts::allows_at(
+            cx,
+            v3,
+            s.dst_binding,
+            vk::DescriptorType::from_raw(s.descriptor_type.as_raw()),
+        ) && !v4
+        {
+            cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-dstSet-04611",
+                    "targetLayout.allowsAt(dstBinding, descriptorType)",
+                    &[
+                        "fault: \"allows at\" does not hold for targetLayout, dstBinding and descriptorType",
+                        "got: dstBinding = {0}",
+                        "got: descriptorType = {1:VkDescriptorType}",
+                    ],
+                ),
+                &[s.dst_binding as u64, s.descriptor_type.as_raw() as u64],
+            );
         }
     }
     if let Some(v2) = array(
@@ -6219,155 +7226,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             }
         }
     }
-    if (!(guards::is_pushed(cx)))
-        && let Some(v2) = DescriptorSet_layout(
-            cx,
-            at,
-            Object {
-                raw: s.dst_set.as_raw(),
-                record: v1,
-            },
-        ) && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding)
-        && let Some(v4) = v3
-    {
-        if let Some(v5) = v2.record
-            && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && let Some(v7) = array(v6.p_bindings, v6.binding_count, false, true)
-        {
-            for i8 in 0..v7.len() {
-                if let Some(true) = WriteDescriptorSet_reaches(
-                    cx,
-                    at,
-                    Some(s),
-                    Some(&v7[i8]),
-                ) {
-                    if v7[i8].descriptor_type.as_raw() != v4.descriptor_type.as_raw() {
-                        cx.blame(vk::DescriptorSetLayout::from_raw(v5.head.handle));
-                        cx.blame(s.dst_set);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkWriteDescriptorSet-descriptorCount-00317",
-                                "all binding in dstSet.layout.pBindings where reaches(binding): binding.descriptorType \
-                                 == dstSet.layout.bindingAt(dstBinding).descriptorType",
-                                &[
-                                    "when: the write runs on into dstSet.layout.pBindings[{0}]",
-                                    "fault: dstSet.layout.pBindings[{0}].descriptorType is not the same as the binding \
-                                     with the number dstBinding in dstSet.layout's descriptorType",
-                                    "got: dstSet.layout.pBindings[{0}].descriptorType = {1:VkDescriptorType}",
-                                    "got: the binding with the number dstBinding in dstSet.layout's descriptorType = \
-                                     {2:VkDescriptorType}",
-                                    "got: dstBinding = {3}",
-                                ],
-                            ),
-                            &[
-                                i8 as u64,
-                                v7[i8].descriptor_type.as_raw() as u64,
-                                v4.descriptor_type.as_raw() as u64,
-                                s.dst_binding as u64,
-                            ],
-                        );
-                    }
-                    if v7[i8].stage_flags.as_raw() != v4.stage_flags.as_raw() {
-                        cx.blame(vk::DescriptorSetLayout::from_raw(v5.head.handle));
-                        cx.blame(s.dst_set);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkWriteDescriptorSet-descriptorCount-10776",
-                                "all binding in dstSet.layout.pBindings where reaches(binding): binding.stageFlags == \
-                                 dstSet.layout.bindingAt(dstBinding).stageFlags",
-                                &[
-                                    "when: the write runs on into dstSet.layout.pBindings[{0}]",
-                                    "fault: dstSet.layout.pBindings[{0}].stageFlags is not the same as the binding \
-                                     with the number dstBinding in dstSet.layout's stageFlags",
-                                    "got: dstSet.layout.pBindings[{0}].stageFlags = {1:VkShaderStageFlagBits}",
-                                    "got: the binding with the number dstBinding in dstSet.layout's stageFlags = \
-                                     {2:VkShaderStageFlagBits}",
-                                    "got: dstBinding = {3}",
-                                ],
-                            ),
-                            &[
-                                i8 as u64,
-                                v7[i8].stage_flags.as_raw() as u64,
-                                v4.stage_flags.as_raw() as u64,
-                                s.dst_binding as u64,
-                            ],
-                        );
-                    }
-                }
-            }
-        }
-        if v4.descriptor_count == 0 {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
-            cx.blame(s.dst_set);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkWriteDescriptorSet-dstBinding-00316",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorCount != 0",
-                    &[
-                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorCount is 0",
-                        "got: dstBinding = {0}",
-                    ],
-                ),
-                &[s.dst_binding as u64],
-            );
-        }
-        if (v4.descriptor_type.as_raw() != s.descriptor_type.as_raw())
-            && (v4.descriptor_type.as_raw()
-                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
-        {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
-            cx.blame(s.dst_set);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkWriteDescriptorSet-descriptorType-00319",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorType in {descriptorType, \
-                     VK_DESCRIPTOR_TYPE_MUTABLE_VALVE}",
-                    &[
-                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is not the \
-                         same as descriptorType",
-                        "got: the binding with the number dstBinding in dstSet.layout's descriptorType = \
-                         {0:VkDescriptorType}",
-                        "got: dstBinding = {1}",
-                        "got: descriptorType = {2:VkDescriptorType}",
-                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is not \
-                         VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                    ],
-                ),
-                &[
-                    v4.descriptor_type.as_raw() as u64,
-                    s.dst_binding as u64,
-                    s.descriptor_type.as_raw() as u64,
-                ],
-            );
-        }
-        if (s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
-            && (address(&v4.p_immutable_samplers) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkWriteDescriptorSet-descriptorType-02752",
-                    "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
-                     dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
-                    &[
-                        "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLER",
-                        "fault: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is not \
-                         NULL",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
     if let Some(v2) = array(
         s.p_texel_buffer_view,
         s.descriptor_count,
@@ -6555,40 +7413,36 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             );
         }
     }
-    if (!(guards::is_pushed(cx)))
-        && let Some(v2) = DescriptorSet_layout(
-            cx,
-            at,
-            Object {
-                raw: s.dst_set.as_raw(),
-                record: v1,
-            },
-        ) && let Some(v3) = v2.record
-        && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(v5) = array(v4.p_bindings, v4.binding_count, false, true)
-        && ('q6: {
-            for i7 in 0..v5.len() {
-                if !!(s.dst_binding <= v5[i7].binding) {
-                    break 'q6 false;
-                }
-            }
-            true
-        })
+    if let Some(v2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding)
+        && let Some(v4) = v3
+        && (v4.descriptor_type.as_raw() != s.descriptor_type.as_raw())
+        && (v4.descriptor_type.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
     {
-        cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
-        cx.blame(s.dst_set);
+        cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
         broken(
             cx,
             at,
             &Rule(
-                "VkWriteDescriptorSet-dstBinding-00315",
-                "any binding in dstSet.layout.pBindings: dstBinding <= binding.binding",
+                "VkWriteDescriptorSet-descriptorType-00319",
+                "targetLayout.bindingAt(dstBinding).descriptorType in {descriptorType, \
+                 VK_DESCRIPTOR_TYPE_MUTABLE_VALVE}",
                 &[
-                    "fault: there is no i for which dstBinding is at most dstSet.layout.pBindings[i].binding",
-                    "got: dstBinding = {0}",
+                    "fault: the binding with the number dstBinding in targetLayout's descriptorType is not the same as \
+                     descriptorType",
+                    "got: the binding with the number dstBinding in targetLayout's descriptorType = \
+                     {0:VkDescriptorType}",
+                    "got: dstBinding = {1}",
+                    "got: descriptorType = {2:VkDescriptorType}",
+                    "fault: the binding with the number dstBinding in targetLayout's descriptorType is not \
+                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                 ],
             ),
-            &[s.dst_binding as u64],
+            &[
+                v4.descriptor_type.as_raw() as u64,
+                s.dst_binding as u64,
+                s.descriptor_type.as_raw() as u64,
+            ],
         );
     }
     if (!(guards::is_pushed(cx))) && let Some(v2) = cx.is_live(s.dst_set) && !v2 {
@@ -6603,40 +7457,23 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &[],
         );
     }
-    if (!(guards::is_pushed(cx)))
-        && let Some(v2) = DescriptorSet_layout(
-            cx,
-            at,
-            Object {
-                raw: s.dst_set.as_raw(),
-                record: v1,
-            },
-        ) && let Some(v3) = DescriptorSetLayout_capacityFrom(cx, at, v2, s.dst_binding)
-        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v3)
+    if let Some(v2) = WriteDescriptorSet_targetCapacity(cx, at, Some(s))
+        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v2)
     {
-        cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
-        cx.blame(s.dst_set);
         broken(
             cx,
             at,
             &Rule(
                 "VkWriteDescriptorSet-dstArrayElement-00321",
-                "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)",
+                "dstArrayElement + descriptorCount <= targetCapacity",
                 &[
-                    "fault: dstArrayElement + descriptorCount is greater than the number of descriptors in \
-                     dstSet.layout from dstBinding on",
+                    "fault: dstArrayElement + descriptorCount is greater than targetCapacity",
                     "got: dstArrayElement = {0}",
                     "got: descriptorCount = {1}",
-                    "got: the number of descriptors in dstSet.layout from dstBinding on = {2}",
-                    "got: dstBinding = {3}",
+                    "got: targetCapacity = {2}",
                 ],
             ),
-            &[
-                s.dst_array_element as u64,
-                s.descriptor_count as u64,
-                v3,
-                s.dst_binding as u64,
-            ],
+            &[s.dst_array_element as u64, s.descriptor_count as u64, v2],
         );
     }
     if matches!(
@@ -6811,6 +7648,33 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 },
                 s.descriptor_count as u64,
             ],
+        );
+    }
+    if (s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
+        && (!(guards::is_pushed(cx)))
+        && let Some(v2) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.dst_set.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding)
+        && let Some(v4) = v3 && (address(&v4.p_immutable_samplers) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-descriptorType-02752",
+                "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
+                 dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
+                &[
+                    "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLER",
+                    "fault: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is not NULL",
+                ],
+            ),
+            &[],
         );
     }
 }
@@ -6999,126 +7863,227 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
     let v1 = cx.record(layout);
     if let Some(v2) = array(p_descriptor_sets, descriptor_set_count, false, true) {
         for i3 in 0..v2.len() {
+            let v4 = cx.record(v2[i3]);
             if v2[i3].as_raw() != 0 {
-                let v4 = cx.record(v2[i3]);
-                if let Some(v5) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties) && (0 < dynamic_offset_count)
-                    && let Some(v6) = array(
+                if (0 < dynamic_offset_count)
+                    && let Some(v5) = array(
                         p_dynamic_offsets,
                         dynamic_offset_count,
                         false,
                         true,
-                    ) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32)
+                    ) && let Some(v6) = the_firstOffset(cx, at, v2, i3 as u32)
                 {
-                    if let Some(false) = DescriptorSet_offsetsAligned(
-                        cx,
-                        at,
-                        Object {
-                            raw: v2[i3].as_raw(),
-                            record: v4,
-                        },
-                        v6,
-                        v7,
-                        8_i32,
-                        v5.limits.min_uniform_buffer_offset_alignment,
-                    ) {
-                        cx.blame(v2[i3]);
-                        broken(
+                    if let Some(v7) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        if let Some(false) = DescriptorSet_offsetsAligned(
                             cx,
                             at,
-                            &Rule(
-                                "-pDynamicOffsets-01971",
-                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
-                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
-                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))",
-                                &[
-                                    "when: dynamicOffsetCount is not 0",
-                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
-                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
-                                     minUniformBufferOffsetAlignment",
-                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
-                                     offset of set {2}|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC|the device's \
-                                     minUniformBufferOffsetAlignment",
-                                    "got: the index of the first dynamic offset of set {2} = {3}",
-                                    "got: the device's minUniformBufferOffsetAlignment = {4}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                why_not_DescriptorSet_offsetsAligned(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: v2[i3].as_raw(),
-                                        record: v4,
-                                    },
-                                    v6,
-                                    v7,
-                                    8_i32,
-                                    v5.limits.min_uniform_buffer_offset_alignment,
+                            Object {
+                                raw: v2[i3].as_raw(),
+                                record: v4,
+                            },
+                            v5,
+                            v6,
+                            8_i32,
+                            v7.limits.min_uniform_buffer_offset_alignment,
+                        ) {
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pDynamicOffsets-01971",
+                                    "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                     set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                     VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                                     limit(minUniformBufferOffsetAlignment))",
+                                    &[
+                                        "when: dynamicOffsetCount is not 0",
+                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                        "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
+                                         descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                         minUniformBufferOffsetAlignment",
+                                        "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                         offset of set {2}|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC|the device's \
+                                         minUniformBufferOffsetAlignment",
+                                        "got: the index of the first dynamic offset of set {2} = {3}",
+                                        "got: the device's minUniformBufferOffsetAlignment = {4}",
+                                    ],
                                 ),
-                                (i3 as u32) as u64,
-                                v7,
-                                v5.limits.min_uniform_buffer_offset_alignment,
-                            ],
-                        );
+                                &[
+                                    i3 as u64,
+                                    why_not_DescriptorSet_offsetsAligned(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v2[i3].as_raw(),
+                                            record: v4,
+                                        },
+                                        v5,
+                                        v6,
+                                        8_i32,
+                                        v7.limits.min_uniform_buffer_offset_alignment,
+                                    ),
+                                    (i3 as u32) as u64,
+                                    v6,
+                                    v7.limits.min_uniform_buffer_offset_alignment,
+                                ],
+                            );
+                        }
+                        if let Some(false) = DescriptorSet_offsetsAligned(
+                            cx,
+                            at,
+                            Object {
+                                raw: v2[i3].as_raw(),
+                                record: v4,
+                            },
+                            v5,
+                            v6,
+                            9_i32,
+                            v7.limits.min_storage_buffer_offset_alignment,
+                        ) {
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pDynamicOffsets-01972",
+                                    "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                     set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                                     limit(minStorageBufferOffsetAlignment))",
+                                    &[
+                                        "when: dynamicOffsetCount is not 0",
+                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                        "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
+                                         descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                         minStorageBufferOffsetAlignment",
+                                        "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                         offset of set {2}|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC|the device's \
+                                         minStorageBufferOffsetAlignment",
+                                        "got: the index of the first dynamic offset of set {2} = {3}",
+                                        "got: the device's minStorageBufferOffsetAlignment = {4}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    why_not_DescriptorSet_offsetsAligned(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v2[i3].as_raw(),
+                                            record: v4,
+                                        },
+                                        v5,
+                                        v6,
+                                        9_i32,
+                                        v7.limits.min_storage_buffer_offset_alignment,
+                                    ),
+                                    (i3 as u32) as u64,
+                                    v6,
+                                    v7.limits.min_storage_buffer_offset_alignment,
+                                ],
+                            );
+                        }
                     }
-                    if let Some(false) = DescriptorSet_offsetsAligned(
-                        cx,
-                        at,
-                        Object {
-                            raw: v2[i3].as_raw(),
-                            record: v4,
-                        },
-                        v6,
-                        v7,
-                        9_i32,
-                        v5.limits.min_storage_buffer_offset_alignment,
-                    ) {
-                        cx.blame(v2[i3]);
-                        broken(
+                    if let Some(v7) = v4
+                        && let Some(v8) = DescriptorSet_layout(
                             cx,
                             at,
-                            &Rule(
-                                "-pDynamicOffsets-01972",
-                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
-                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
-                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))",
-                                &[
-                                    "when: dynamicOffsetCount is not 0",
-                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
-                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
-                                     minStorageBufferOffsetAlignment",
-                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
-                                     offset of set {2}|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC|the device's \
-                                     minStorageBufferOffsetAlignment",
-                                    "got: the index of the first dynamic offset of set {2} = {3}",
-                                    "got: the device's minStorageBufferOffsetAlignment = {4}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                why_not_DescriptorSet_offsetsAligned(
+                            Object::of(Some(v7)),
+                        ) && let Some(v9) = v8.record
+                        && let Some(v10) = topics::layouts::dynamic_count(cx, v9)
+                        && let Some(v11) = span(0, v10 as i128, 65536)
+                    {
+                        for i12 in 0..v11 {
+                            if let Some(v13) = usize::try_from(
+                                    (v6 + ((i12 as u32) as u64)) as i128,
+                                )
+                                .ok() && v13 < v5.len()
+                                && let Some(v14) = topics::descriptors::dynamic_room(
                                     cx,
-                                    at,
-                                    Object {
-                                        raw: v2[i3].as_raw(),
-                                        record: v4,
-                                    },
-                                    v6,
                                     v7,
-                                    9_i32,
-                                    v5.limits.min_storage_buffer_offset_alignment,
-                                ),
-                                (i3 as u32) as u64,
-                                v7,
-                                v5.limits.min_storage_buffer_offset_alignment,
-                            ],
-                        );
+                                    i12 as u32,
+                                ) && !((v5[v13] as u64) <= v14)
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pDescriptorSets-01979",
+                                            "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != \
+                                             null: all d in range(set.layout.dynamicCount): \
+                                             pDynamicOffsets[firstOffset(pDescriptorSets, k) + d] <= \
+                                             set.dynamicRoom(d)",
+                                            &[
+                                                "when: dynamicOffsetCount is not 0",
+                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                                "fault: pDynamicOffsets[{1}] is greater than \
+                                                 pDescriptorSets[{0}].dynamicRoom({2})",
+                                                "got: pDynamicOffsets[{1}] = {3}",
+                                                "got: pDescriptorSets[{0}].dynamicRoom({2}) = {4}",
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                 = {5}",
+                                            ],
+                                        ),
+                                        &[
+                                            i3 as u64,
+                                            v6 + ((i12 as u32) as u64),
+                                            (i12 as u32) as u64,
+                                            v5[v13] as u64,
+                                            v14,
+                                            v10 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v13) = usize::try_from(
+                                    (v6 + ((i12 as u32) as u64)) as i128,
+                                )
+                                .ok() && v13 < v5.len() && (v5[v13] != 0)
+                                && let Some(v14) = topics::descriptors::dynamic_is_whole(
+                                    cx,
+                                    v7,
+                                    i12 as u32,
+                                ) && v14
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pDescriptorSets-06715",
+                                            "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != \
+                                             null: all d in range(set.layout.dynamicCount): \
+                                             pDynamicOffsets[firstOffset(pDescriptorSets, k) + d] != 0 => not \
+                                             set.dynamicIsWhole(d)",
+                                            &[
+                                                "when: dynamicOffsetCount is not 0",
+                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                                "when: pDynamicOffsets[{1}] is not 0",
+                                                "fault: \"dynamic is whole\" holds for pDescriptorSets[{0}] and {2}",
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                 = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            i3 as u64,
+                                            v6 + ((i12 as u32) as u64),
+                                            (i12 as u32) as u64,
+                                            v10 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
                     }
                 }
                 if let Some(v5) = DescriptorSet_layout(
@@ -7162,8 +8127,33 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                     );
                 }
             }
+            if let Some(v5) = v4
+                && let Some(v6) = v5.facts.info::<vk::DescriptorSetAllocateInfo>()
+                && let Some(v7) = linked(v6.descriptor_pool)
+                && let Some(v8) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
+                && ((v8.flags.as_raw()
+                    & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0)
+            {
+                cx.blame(vk::DescriptorPool::from_raw(v7.head.handle));
+                cx.blame(v2[i3]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDescriptorSets-04616",
+                        "all set in pDescriptorSets: not (set.descriptorPool.flags has \
+                         VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT)",
+                        &[
+                            "fault: pDescriptorSets[{0}].descriptorPool.flags has \
+                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                            "got: pDescriptorSets[{0}].descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
+                        ],
+                    ),
+                    &[i3 as u64, v8.flags.as_raw() as u64],
+                );
+            }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-                && let Some(v4) = cx.is_live(v2[i3]) && !v4
+                && let Some(v5) = cx.is_live(v2[i3]) && !v5
             {
                 broken(
                     cx,
@@ -7177,6 +8167,37 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                         ],
                     ),
                     &[i3 as u64],
+                );
+            }
+            if let Some(v5) = DescriptorSet_layout(
+                cx,
+                at,
+                Object {
+                    raw: v2[i3].as_raw(),
+                    record: v4,
+                },
+            ) && let Some(v6) = v5.record
+                && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+                && ((v7.flags.as_raw()
+                    & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                    != 0)
+            {
+                cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                cx.blame(v2[i3]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDescriptorSets-08010",
+                        "all set in pDescriptorSets: not (set.layout.flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        &[
+                            "fault: pDescriptorSets[{0}].layout.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "got: pDescriptorSets[{0}].layout.flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[i3 as u64, v7.flags.as_raw() as u64],
                 );
             }
         }
@@ -7786,53 +8807,193 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
     }
 }
 
-pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(
+pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
     cx: &Cx,
     at: &At,
+    command_buffer: vk::CommandBuffer,
     descriptor_update_template: vk::DescriptorUpdateTemplate,
     layout: vk::PipelineLayout,
     set: u32,
+    p_data: *const c_void,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(descriptor_update_template)
-        && let Some(v2) = v1.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
-        && (v2.template_type.as_raw()
-            != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */)
+    let v1 = cx.record(layout);
+    let v2 = cx.record(descriptor_update_template);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>() {
+            if !(set < v4.set_layout_count) {
+                cx.blame(layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-set-07304",
+                        "set < layout.setLayoutCount",
+                        &[
+                            "fault: layout.setLayoutCount is not greater than set",
+                            "got: set = {0}",
+                            "got: layout.setLayoutCount = {1}",
+                        ],
+                    ),
+                    &[set as u64, v4.set_layout_count as u64],
+                );
+            }
+            if let Some(v5) = array(v4.p_set_layouts, v4.set_layout_count, false, true)
+                && (set as usize) < v5.len() && let Some(v6) = linked(v5[set as usize])
+                && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+                && ((v7.flags.as_raw()
+                    & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+            {
+                cx.blame(layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-set-07305",
+                        "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                        &[
+                            "fault: layout.pSetLayouts[{0}].flags lacks \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                            "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[set as u64, v7.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v4) = v2
+            && let Some(v5) = v4.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
+            && let Some(v6) = linked(v5.pipeline_layout)
+            && let Some(v7) = topics::layouts::is_compatible_for(cx, v3, v6, set) && !v7
+        {
+            cx.blame(layout);
+            cx.blame(vk::PipelineLayout::from_raw(v6.head.handle));
+            cx.blame(descriptor_update_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-07993",
+                    "layout.isCompatibleFor(descriptorUpdateTemplate.pipelineLayout, set)",
+                    &[
+                        "fault: \"is compatible for\" does not hold for layout, \
+                         descriptorUpdateTemplate.pipelineLayout and set",
+                        "got: set = {0}",
+                    ],
+                ),
+                &[set as u64],
+            );
+        }
+    }
+    if let Some(v3) = v2
+        && let Some(v4) = v3.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
     {
-        cx.blame(descriptor_update_template);
+        if v4.template_type.as_raw()
+            != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */
+        {
+            cx.blame(descriptor_update_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorUpdateTemplate-07994",
+                    "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                    &[
+                        "fault: descriptorUpdateTemplate.templateType is not \
+                         VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                        "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
+                    ],
+                ),
+                &[v4.template_type.as_raw() as u64],
+            );
+        }
+        if set != v4.set {
+            cx.blame(descriptor_update_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-set-07995",
+                    "set == descriptorUpdateTemplate.set",
+                    &[
+                        "fault: set is not the same as descriptorUpdateTemplate.set",
+                        "got: set = {0}",
+                        "got: descriptorUpdateTemplate.set = {1}",
+                    ],
+                ),
+                &[set as u64, v4.set as u64],
+            );
+        }
+    }
+    if address(&p_data) == 0 {
         broken(
             cx,
             at,
-            &Rule(
-                "-descriptorUpdateTemplate-07994",
-                "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
-                &[
-                    "fault: descriptorUpdateTemplate.templateType is not \
-                     VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
-                    "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
-                ],
-            ),
-            &[v2.template_type.as_raw() as u64],
+            &Rule("-pData-01686", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(set < v2.set_layout_count)
+    if (if let Some(v3) = v1
+        && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        !(set < v4.set_layout_count)
+    } else {
+        false
+    })
+        || (if let Some(v3) = v1
+            && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(v5) = array(v4.p_set_layouts, v4.set_layout_count, false, true)
+            && (set as usize) < v5.len()
+        {
+            v5[set as usize].as_raw() == 0
+        } else {
+            false
+        })
     {
         cx.blame(layout);
         broken(
             cx,
             at,
             &Rule(
-                "-set-07304",
-                "set < layout.setLayoutCount",
+                "-set-11854",
+                "set < layout.setLayoutCount and layout.pSetLayouts[set] != null",
                 &[
-                    "fault: layout.setLayoutCount is not greater than set",
-                    "got: set = {0}",
-                    "got: layout.setLayoutCount = {1}",
+                    "fault if 0: layout.setLayoutCount is not greater than set",
+                    "got if 0: set = {1}",
+                    "got if 0: layout.setLayoutCount = {2}",
+                    "fault if 3: layout.pSetLayouts[{1}] is VK_NULL_HANDLE",
                 ],
             ),
-            &[set as u64, v2.set_layout_count as u64],
+            &[
+                (if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    !(set < v4.set_layout_count)
+                } else {
+                    false
+                }) as u64,
+                set as u64,
+                if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    v4.set_layout_count as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(v5) = array(
+                        v4.p_set_layouts,
+                        v4.set_layout_count,
+                        false,
+                        true,
+                    ) && (set as usize) < v5.len()
+                {
+                    v5[set as usize].as_raw() == 0
+                } else {
+                    false
+                }) as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
@@ -8127,6 +9288,24 @@ pub(crate) unsafe fn reset_descriptor_pool_00313(
                 );
             }
         }
+    }
+}
+
+pub(crate) unsafe fn update_descriptor_set_with_template_01685(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_set: vk::DescriptorSet,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_data: *const c_void,
+) {
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-01685", "pData != null", &["fault: pData is NULL"]),
+            &[],
+        );
     }
 }
 

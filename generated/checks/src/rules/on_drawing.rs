@@ -4286,91 +4286,6 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         cx,
                         v1,
                         vk::DynamicState::from_raw(
-                            1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
-                        ),
-                    )
-                {
-                    v3
-                } else {
-                    false
-                }))
-                && let Some(v2) = topics::bound::is_set(
-                    cx,
-                    v1,
-                    vk::DynamicState::from_raw(
-                        1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
-                    ),
-                ) && !v2
-            {
-                if !(if let Some(v3) = CommandBuffer_usesCommand(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                    1000267000_i32,
-                ) {
-                    if v3 {
-                        if let Some(v4) = v1
-                            .facts
-                            .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
-                        {
-                            v4.cull_mode.as_raw() != 0
-                        } else {
-                            false
-                        }
-                    } else {
-                        (CommandBuffer_usesPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                            1000267000_i32,
-                        ) == Some(false))
-                            || (if let Some(v4) = CommandBuffer_graphics(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) && let Some(v5) = v4
-                                && let Some(v6) = deref(v5.p_rasterization_state)
-                            {
-                                v6.cull_mode.as_raw() != 0
-                            } else {
-                                false
-                            })
-                    }
-                } else {
-                    false
-                }) {
-                    cx.only_warn("with culling off, the front face removes nothing");
-                }
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-07841",
-                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and not \
-                         commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)",
-                        &[
-                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
-                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_FRONT_FACE)",
-                            "when: the current rasterizerDiscardEnable is VK_FALSE",
-                            "fault: vkCmdSetFrontFace has not been called, or a pipeline that was bound later has \
-                             overwritten its state",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
                             1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
                         ),
                     )
@@ -5535,6 +5450,1052 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
     }
 }
 
+pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::access::descriptors(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        )
+    {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = topics::access::is_sampled(cx, v2[i3]) && v4
+                && let Some(v5) = topics::access::sampler(cx, v2[i3])
+                && let Some(v6) = v5
+            {
+                if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
+                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                        && let Some(v9) = v8
+                    {
+                        if let Some(v10) = kept_SamplerCreateInfo_reductionMode(
+                            cx,
+                            at,
+                            Some(v7),
+                        ) && let Some(v11) = v9.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                                cx,
+                                at,
+                                v11,
+                            )
+                        {
+                            if (v7.compare_enable == 0)
+                                && (v10 == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
+                                && ((v12
+                                    & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
+                                    == 0)
+                            {
+                                if (v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                    || (v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                {
+                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-magFilter-04553",
+                                            "all element in \
+                                             commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
+                                             element.sampler.minFilter == VK_FILTER_LINEAR) and \
+                                             element.sampler.reductionMode == \
+                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
+                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                            &[
+                                                "when: \"is sampled\" holds for {0:text}",
+                                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
+                                                 sampler.minFilter is VK_FILTER_LINEAR",
+                                                "when: {0:text}'s sampler.reductionMode is \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
+                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                "got: the feature set of {0:text}'s imageView.format = \
+                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @2|{0:text}'s imageView",
+                                            ],
+                                        ),
+                                        &[
+                                            cx.text(&v2[i3]),
+                                            v12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                        ],
+                                    );
+                                }
+                                if v7.mipmap_mode.as_raw()
+                                    == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                {
+                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-mipmapMode-04770",
+                                            "all element in \
+                                             commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                             element.isSampled and element.sampler.mipmapMode == \
+                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
+                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
+                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                            &[
+                                                "when: \"is sampled\" holds for {0:text}",
+                                                "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                "when: {0:text}'s sampler.reductionMode is \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
+                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                "got: the feature set of {0:text}'s imageView.format = \
+                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @2|{0:text}'s imageView",
+                                            ],
+                                        ),
+                                        &[
+                                            cx.text(&v2[i3]),
+                                            v12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                        ],
+                                    );
+                                }
+                            }
+                            if (v7.mipmap_mode.as_raw()
+                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */)
+                                && matches!(
+                                    v10,
+                                    1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                                )
+                                && ((v12
+                                    & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                                    == 0)
+                            {
+                                cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-mipmapMode-09599",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isSampled and element.sampler.mipmapMode == \
+                                         VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
+                                         {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                         element.imageView.formatFeatures has \
+                                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                        &[
+                                            "when: \"is sampled\" holds for {0:text}",
+                                            "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                            "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
+                                            "fault: the feature set of {0:text}'s imageView.format lacks \
+                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                            "got: the feature set of {0:text}'s imageView.format = \
+                                             {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @3|{0:text}'s imageView",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&v2[i3]),
+                                        v10 as u64,
+                                        v12,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                    ],
+                                );
+                            }
+                        }
+                        if (v7.unnormalized_coordinates != 0)
+                            && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
+                            && !matches!(
+                                v10.view_type.as_raw(),
+                                0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
+                            )
+                        {
+                            cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-08609",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                     element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
+                                    &[
+                                        "when: \"is sampled\" holds for {0:text}",
+                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
+                                        "fault: {0:text}'s imageView.viewType is not VK_IMAGE_VIEW_TYPE_1D or \
+                                         VK_IMAGE_VIEW_TYPE_2D",
+                                        "got: {0:text}'s imageView.viewType = {1:VkImageViewType}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if v7.unnormalized_coordinates != 0 {
+                        if (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                            && let Some(v9) = v8
+                            && let Some(v10) = v9.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                cx,
+                                at,
+                                v10,
+                            )
+                        {
+                            v11 != 1
+                        } else {
+                            false
+                        })
+                            || (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                && let Some(v9) = v8
+                                && let Some(v10) = v9
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                    cx,
+                                    at,
+                                    v10,
+                                )
+                            {
+                                v11 != 1
+                            } else {
+                                false
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-unnormalizedCoordinates-09635",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                     element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                    &[
+                                        "when: \"is sampled\" holds for {0:text}",
+                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
+                                        "fault if 1: {0:text}'s imageView.levelCount is not 1",
+                                        "got if 1: {0:text}'s imageView.levelCount = {2:signed}",
+                                        "fault if 3: {0:text}'s imageView.layerCount is not 1",
+                                        "got if 3: {0:text}'s imageView.layerCount = {4:signed}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v2[i3]),
+                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                        && let Some(v9) = v8
+                                        && let Some(v10) = v9
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                            cx,
+                                            at,
+                                            v10,
+                                        )
+                                    {
+                                        v11 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                        && let Some(v9) = v8
+                                        && let Some(v10) = v9
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                            cx,
+                                            at,
+                                            v10,
+                                        )
+                                    {
+                                        v11 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                        && let Some(v9) = v8
+                                        && let Some(v10) = v9
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                            cx,
+                                            at,
+                                            v10,
+                                        )
+                                    {
+                                        v11 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                        && let Some(v9) = v8
+                                        && let Some(v10) = v9
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                            cx,
+                                            at,
+                                            v10,
+                                        )
+                                    {
+                                        v11 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                        if (if let Some(v8) = topics::access::is_implicit_or_projected(
+                            cx,
+                            v2[i3],
+                        ) {
+                            v8
+                        } else {
+                            false
+                        })
+                            || (if let Some(v8) = topics::access::is_compared(
+                                cx,
+                                v2[i3],
+                            ) {
+                                v8
+                            } else {
+                                false
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-08610",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                     element.isImplicitOrProjected and not element.isCompared",
+                                    &[
+                                        "when: \"is sampled\" holds for {0:text}",
+                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
+                                        "fault if 1: \"is implicit or projected\" holds for {0:text}",
+                                        "fault if 2: \"is compared\" holds for {0:text}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v2[i3]),
+                                    (if let Some(v8) = topics::access::is_implicit_or_projected(
+                                        cx,
+                                        v2[i3],
+                                    ) {
+                                        v8
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    (if let Some(v8) = topics::access::is_compared(cx, v2[i3]) {
+                                        v8
+                                    } else {
+                                        false
+                                    }) as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = topics::access::has_bias_or_offset(cx, v2[i3])
+                            && v8
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-08611",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                     element.hasBiasOrOffset",
+                                    &[
+                                        "when: \"is sampled\" holds for {0:text}",
+                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
+                                        "fault: \"has bias or offset\" holds for {0:text}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3])],
+                            );
+                        }
+                    }
+                }
+                if ((if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
+                    v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                } else {
+                    false
+                })
+                    || (if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
+                        v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                    } else {
+                        false
+                    })) && let Some(v7) = v6.facts.form::<vk::SamplerCreateInfo>()
+                    && let Some(v8) = kept_SamplerCreateInfo_reductionMode(cx, at, v7)
+                    && matches!(
+                        v8,
+                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                    ) && let Some(v9) = topics::access::image_view(cx, v2[i3])
+                    && let Some(v10) = v9
+                    && let Some(v11) = v10.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        v11,
+                    )
+                    && ((v12
+                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                        == 0)
+                {
+                    cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-magFilter-09598",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
+                             element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
+                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                             element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                            &[
+                                "when: \"is sampled\" holds for {0:text}",
+                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
+                                 sampler.minFilter is VK_FILTER_LINEAR",
+                                "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
+                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                "got: the feature set of {0:text}'s imageView.format = \
+                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                "got: @3|{0:text}'s imageView",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v2[i3]),
+                            v8 as u64,
+                            v12,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                        ],
+                    );
+                }
+            }
+            if let Some(v4) = topics::access::touches_texels(cx, v2[i3]) && v4 {
+                if let Some(v5) = topics::access::expected_width(cx, v2[i3])
+                    && let Some(v6) = Descriptor_viewFormat(cx, at, v2[i3])
+                    && let Some(v7) = format_fact(v6, column::componentBits)
+                {
+                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && v8 {
+                        if (v7 == 64) && (v5 != 64) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-SampledType-04470",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.touchesTexels and element.hasImageView and \
+                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                    &[
+                                        "when: \"touches texels\" holds for {0:text}",
+                                        "when: \"has image view\" holds for {0:text}",
+                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
+                                        "fault: {0:text}'s expectedWidth is not 64",
+                                        "got: {0:text}'s expectedWidth = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v5 as u64],
+                            );
+                        }
+                        if (v7 < 64) && (v5 != 32) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-SampledType-04471",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.touchesTexels and element.hasImageView and \
+                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                    &[
+                                        "when: \"touches texels\" holds for {0:text}",
+                                        "when: \"has image view\" holds for {0:text}",
+                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
+                                         64",
+                                        "fault: {0:text}'s expectedWidth is not 32",
+                                        "got: {0:text}'s expectedWidth = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v5 as u64],
+                            );
+                        }
+                    }
+                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && !v8 {
+                        if (v7 == 64) && (v5 != 64) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-SampledType-04472",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.touchesTexels and not element.hasImageView and \
+                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                    &[
+                                        "when: \"touches texels\" holds for {0:text}",
+                                        "when: \"has image view\" does not hold for {0:text}",
+                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
+                                        "fault: {0:text}'s expectedWidth is not 64",
+                                        "got: {0:text}'s expectedWidth = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v5 as u64],
+                            );
+                        }
+                        if (v7 < 64) && (v5 != 32) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-SampledType-04473",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.touchesTexels and not element.hasImageView and \
+                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                    &[
+                                        "when: \"touches texels\" holds for {0:text}",
+                                        "when: \"has image view\" does not hold for {0:text}",
+                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
+                                         64",
+                                        "fault: {0:text}'s expectedWidth is not 32",
+                                        "got: {0:text}'s expectedWidth = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v5 as u64],
+                            );
+                        }
+                    }
+                }
+                if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                    && let Some(v6) = v5
+                    && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                    && let Some(false) = Descriptor_takesViewType(
+                        cx,
+                        at,
+                        v2[i3],
+                        v7.view_type.as_raw(),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-viewType-07752",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.touchesTexels => element.takesViewType(element.imageView.viewType)",
+                            &[
+                                "when: \"touches texels\" holds for {0:text}",
+                                "fault: @1|{0:text}|{0:text}'s imageView.viewType",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v2[i3]),
+                            why_not_Descriptor_takesViewType(
+                                cx,
+                                at,
+                                v2[i3],
+                                v7.view_type.as_raw(),
+                            ),
+                        ],
+                    );
+                }
+                if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                    && let Some(false) = Descriptor_takesView(
+                        cx,
+                        at,
+                        v2[i3],
+                        Object::of(v5),
+                    )
+                {
+                    true
+                } else {
+                    false
+                })
+                    || (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                        && let Some(v6) = v5
+                        && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                        && let Some(false) = Descriptor_takesFormat(
+                            cx,
+                            at,
+                            v2[i3],
+                            v7.format.as_raw(),
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-format-07753",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.touchesTexels => element.takesView(element.imageView) and \
+                             element.takesFormat(element.bufferView.format)",
+                            &[
+                                "when: \"touches texels\" holds for {0:text}",
+                                "fault if 1: @2|{0:text}|{0:text}'s imageView",
+                                "fault if 3: @4|{0:text}|{0:text}'s bufferView.format",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v2[i3]),
+                            (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                                && let Some(false) = Descriptor_takesView(
+                                    cx,
+                                    at,
+                                    v2[i3],
+                                    Object::of(v5),
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = topics::access::image_view(cx, v2[i3]) {
+                                why_not_Descriptor_takesView(cx, at, v2[i3], Object::of(v5))
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                                && let Some(v6) = v5
+                                && let Some(v7) = v6
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(false) = Descriptor_takesFormat(
+                                    cx,
+                                    at,
+                                    v2[i3],
+                                    v7.format.as_raw(),
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                                && let Some(v6) = v5
+                                && let Some(v7) = v6
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                            {
+                                why_not_Descriptor_takesFormat(
+                                    cx,
+                                    at,
+                                    v2[i3],
+                                    v7.format.as_raw(),
+                                )
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(v4) = topics::access::is_stored(cx, v2[i3]) && v4
+                && let Some(v5) = topics::access::stored_components(cx, v2[i3])
+            {
+                if let Some(v6) = topics::access::has_image_view(cx, v2[i3]) && v6
+                    && let Some(v7) = Descriptor_viewFormat(cx, at, v2[i3])
+                {
+                    if !matches!(
+                        v7,
+                        0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
+                    ) && let Some(v8) = topics::access::image_view(cx, v2[i3])
+                        && let Some(v9) = v8
+                        && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(v11) = format_fact(
+                            v10.format.as_raw(),
+                            column::componentCount,
+                        ) && !(v11 <= v5)
+                    {
+                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-OpImageWrite-08795",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isStored and element.hasImageView and not (element.viewFormat in \
+                                 {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
+                                 element.imageView.format.componentCount",
+                                &[
+                                    "when: \"is stored\" holds for {0:text}",
+                                    "when: \"has image view\" holds for {0:text}",
+                                    "when: {0:text}'s viewFormat is not VK_FORMAT_UNDEFINED or VK_FORMAT_A8_UNORM",
+                                    "fault: the number of components of {0:text}'s imageView.format is greater than \
+                                     {0:text}'s storedComponents",
+                                    "got: the number of components of {0:text}'s imageView.format = {1}",
+                                    "got: {0:text}'s imageView.format = {2:VkFormat}",
+                                    "got: {0:text}'s storedComponents = {3}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&v2[i3]),
+                                v11 as u64,
+                                v10.format.as_raw() as u64,
+                                v5 as u64,
+                            ],
+                        );
+                    }
+                    if (v7 == 1000470001 /* VK_FORMAT_A8_UNORM */) && (v5 != 4) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-OpImageWrite-08796",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isStored and element.hasImageView and element.viewFormat == \
+                                 VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                &[
+                                    "when: \"is stored\" holds for {0:text}",
+                                    "when: \"has image view\" holds for {0:text}",
+                                    "when: {0:text}'s viewFormat is VK_FORMAT_A8_UNORM",
+                                    "fault: {0:text}'s storedComponents is not 4",
+                                    "got: {0:text}'s storedComponents = {1}",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3]), v5 as u64],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
+                    && let Some(v7) = v6
+                    && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
+                    && let Some(v9) = format_fact(
+                        v8.format.as_raw(),
+                        column::componentCount,
+                    ) && !(v9 <= v5)
+                {
+                    cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-OpImageWrite-04469",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.isStored => element.storedComponents >= element.bufferView.format.componentCount",
+                            &[
+                                "when: \"is stored\" holds for {0:text}",
+                                "fault: the number of components of {0:text}'s bufferView.format is greater than \
+                                 {0:text}'s storedComponents",
+                                "got: the number of components of {0:text}'s bufferView.format = {1}",
+                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                "got: {0:text}'s storedComponents = {3}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v2[i3]),
+                            v9 as u64,
+                            v8.format.as_raw() as u64,
+                            v5 as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v4) = topics::access::is_atomic(cx, v2[i3]) && v4 {
+                if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                    && let Some(v6) = v5
+                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
+                    && ((v8 & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0)
+                {
+                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-02691",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.isAtomic => element.imageView.formatFeatures has \
+                             VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
+                            &[
+                                "when: \"is atomic\" holds for {0:text}",
+                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
+                                "got: the feature set of {0:text}'s imageView.format = \
+                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                "got: @2|{0:text}'s imageView",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v2[i3]),
+                            v8,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                        ],
+                    );
+                }
+                if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                    && let Some(v6) = v5
+                    && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                    && let Some(v8) = topics::formats::buffer_features(
+                        cx,
+                        vk::Format::from_raw(v7.format.as_raw()),
+                    )
+                    && ((v8.as_raw()
+                        & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
+                        == 0)
+                {
+                    cx.blame(vk::BufferView::from_raw(v6.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07888",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.isAtomic => element.bufferView.format.bufferFeatures has \
+                             VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                            &[
+                                "when: \"is atomic\" holds for {0:text}",
+                                "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
+                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                 {1:VkFormatFeatureFlagBits2}",
+                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                            ],
+                        ),
+                        &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v4) = topics::access::is_valid(cx, v2[i3]) && !v4 {
+                topics::access::why_is_valid(cx, v2[i3]);
+                if !put_off(cx, at, "-None-08114") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08114",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.isValid",
+                            &["fault: \"is valid\" does not hold for {0:text}"],
+                        ),
+                        &[cx.text(&v2[i3])],
+                    );
+                }
+            }
+            if (if let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+                && let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                v4 <= (v5.api_version as u64)
+            } else {
+                false
+            }) || (d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true))
+            {
+                if let Some(v4) = topics::access::expects_format(cx, v2[i3]) && !v4 {
+                    if let Some(v5) = topics::access::is_stored(cx, v2[i3]) && v5 {
+                        if let Some(v6) = topics::access::image_view(cx, v2[i3])
+                            && let Some(v7) = v6
+                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v9) = kept_ImageViewCreateInfo_formatFeatures(
+                                cx,
+                                at,
+                                v8,
+                            )
+                            && ((v9
+                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                == 0)
+                        {
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpTypeImage-07027",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                     element.imageView.formatFeatures has \
+                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                    &[
+                                        "when: \"is stored\" holds for {0:text}",
+                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                         VK_KHR_format_feature_flags2",
+                                        "fault: the feature set of {0:text}'s imageView.format lacks \
+                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of {0:text}'s imageView.format = \
+                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: @2|{0:text}'s imageView",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v2[i3]),
+                                    v9,
+                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v8),
+                                ],
+                            );
+                        }
+                        if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
+                            && let Some(v7) = v6
+                            && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
+                            && let Some(v9) = topics::formats::buffer_features(
+                                cx,
+                                vk::Format::from_raw(v8.format.as_raw()),
+                            )
+                            && ((v9.as_raw()
+                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                == 0)
+                        {
+                            cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpTypeImage-07029",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                     element.bufferView.format.bufferFeatures has \
+                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                    &[
+                                        "when: \"is stored\" holds for {0:text}",
+                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                         VK_KHR_format_feature_flags2",
+                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
+                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                         {1:VkFormatFeatureFlagBits2}",
+                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if let Some(v5) = topics::access::is_loaded(cx, v2[i3]) && v5
+                        && let Some(v6) = topics::access::expects_dim(
+                            cx,
+                            v2[i3],
+                            "SubpassData",
+                        ) && !v6
+                    {
+                        if let Some(v7) = topics::access::image_view(cx, v2[i3])
+                            && let Some(v8) = v7
+                            && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v10) = kept_ImageViewCreateInfo_formatFeatures(
+                                cx,
+                                at,
+                                v9,
+                            )
+                            && ((v10
+                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                == 0)
+                        {
+                            cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpTypeImage-07028",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isLoaded and not element.expectsFormat and not \
+                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                     element.imageView.formatFeatures has \
+                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                    &[
+                                        "when: \"is loaded\" holds for {0:text}",
+                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
+                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                         VK_KHR_format_feature_flags2",
+                                        "fault: the feature set of {0:text}'s imageView.format lacks \
+                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of {0:text}'s imageView.format = \
+                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: @2|{0:text}'s imageView",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v2[i3]),
+                                    v10,
+                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v9),
+                                ],
+                            );
+                        }
+                        if let Some(v7) = topics::access::buffer_view(cx, v2[i3])
+                            && let Some(v8) = v7
+                            && let Some(v9) = v8.facts.info::<vk::BufferViewCreateInfo>()
+                            && let Some(v10) = topics::formats::buffer_features(
+                                cx,
+                                vk::Format::from_raw(v9.format.as_raw()),
+                            )
+                            && ((v10.as_raw()
+                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                == 0)
+                        {
+                            cx.blame(vk::BufferView::from_raw(v8.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpTypeImage-07030",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isLoaded and not element.expectsFormat and not \
+                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                     element.bufferView.format.bufferFeatures has \
+                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                    &[
+                                        "when: \"is loaded\" holds for {0:text}",
+                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
+                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                         VK_KHR_format_feature_flags2",
+                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
+                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                         {1:VkFormatFeatureFlagBits2}",
+                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+                if let Some(v4) = topics::access::is_compared(cx, v2[i3]) && v4
+                    && let Some(v5) = topics::access::image_view(cx, v2[i3])
+                    && let Some(v6) = v5
+                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
+                    && ((v8
+                        & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
+                        == 0)
+                {
+                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-06479",
+                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                             element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
+                             VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
+                            &[
+                                "when: \"is compared\" holds for {0:text}",
+                                "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                 VK_KHR_format_feature_flags2",
+                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                 VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
+                                "got: the feature set of {0:text}'s imageView.format = \
+                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                "got: @2|{0:text}'s imageView",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v2[i3]),
+                            v8,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                        ],
+                    );
+                }
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1)))
@@ -5977,133 +6938,68 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 );
             }
         }
-        if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
-            cx,
-            at,
-            Object::of(Some(v1)),
-        )
-            && let Some(true) = CommandBuffer_hasColorAttachments(
+        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+            (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
                 Object::of(Some(v1)),
-            )
-        {
-            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-            } else {
-                false
-            })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
-                        ),
-                    )
-                {
-                    v3
-                } else {
-                    false
-                }))
-                && let Some(v2) = topics::bound::is_set(
-                    cx,
-                    v1,
-                    vk::DynamicState::from_raw(
-                        1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
-                    ),
-                ) && !v2
-            {
-                if !(if let Some(v3) = topics::bound::shader_stages(cx, v1)
-                    && let Some(v4) = topics::bound::pipeline_stages(cx, v1)
-                {
-                    ((v3.as_raw() | v4.as_raw()) & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
-                        != 0
-                } else {
-                    false
-                }) {
-                    cx.only_warn("without a fragment shader no color is written");
-                }
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-07627",
-                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
-                         commandBuffer.graphicsPipeline != null and \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
-                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                        &[
-                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
-                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
-                             VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                            "when: the current rasterizerDiscardEnable is VK_FALSE",
-                            "when: the render pass has color attachments",
-                            "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound \
-                             later has overwritten its state",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-            } else {
-                false
-            })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-                        ),
-                    )
-                {
-                    v3
-                } else {
-                    false
-                }))
-                && let Some(v2) = topics::bound::is_set(
+            ) && (v2.raw != 0)
+                && let Some(v3) = topics::bound::is_dynamic(
                     cx,
                     v1,
                     vk::DynamicState::from_raw(
                         1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
                     ),
-                ) && !v2
+                )
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-07629",
-                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
-                         commandBuffer.graphicsPipeline != null and \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
-                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
-                        &[
-                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
-                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
-                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
-                            "when: the current rasterizerDiscardEnable is VK_FALSE",
-                            "when: the render pass has color attachments",
-                            "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound later \
-                             has overwritten its state",
-                        ],
-                    ),
-                    &[],
-                );
-            }
+                v3
+            } else {
+                false
+            }))
+            && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            )
+            && let Some(true) = CommandBuffer_hasColorAttachments(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            )
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07629",
+                    "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
+                     commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                    &[
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there \
+                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                        "when: the render pass has color attachments",
+                        "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
+                ),
+                &[],
+            );
         }
     }
     if let Some(true) = d.holds[when::multiviewPerViewViewports]
@@ -6296,6 +7192,67 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
     }
 }
 
+pub(crate) unsafe fn cmd_draw_and_others_08919(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1
+            .facts
+            .last::<
+                arguments::vkCmdSetAlphaToCoverageEnableEXT,
+            >(last::vkCmdSetAlphaToCoverageEnableEXT)
+        && (v2.alpha_to_coverage_enable != 0)
+        && let Some(v3) = CommandBuffer_fragmentShader(cx, at, Object::of(Some(v1)))
+        && let Some(false) = Stage_hasAlphaOutput(cx, at, v3)
+    {
+        if let Some(v4) = topics::bound::is_dynamic(
+            cx,
+            v1,
+            vk::DynamicState::from_raw(
+                1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
+            ),
+        ) && v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-alphaToCoverageEnable-08919",
+                    "commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) and \
+                     commandBuffer.last(vkCmdSetAlphaToCoverageEnableEXT).alphaToCoverageEnable => \
+                     commandBuffer.fragmentShader.hasAlphaOutput",
+                    &[
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT",
+                        "when: the last vkCmdSetAlphaToCoverageEnableEXT's alphaToCoverageEnable is VK_TRUE",
+                        "fault: @0|the command buffer's fragmentShader",
+                    ],
+                ),
+                &[why_not_Stage_hasAlphaOutput(cx, at, v3)],
+            );
+        }
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-alphaToCoverageEnable-08920",
+                    "commandBuffer.hasGraphicsShaders and \
+                     commandBuffer.last(vkCmdSetAlphaToCoverageEnableEXT).alphaToCoverageEnable => \
+                     commandBuffer.fragmentShader.hasAlphaOutput",
+                    &[
+                        "when: a graphics shader object is bound",
+                        "when: the last vkCmdSetAlphaToCoverageEnableEXT's alphaToCoverageEnable is VK_TRUE",
+                        "fault: @0|the command buffer's fragmentShader",
+                    ],
+                ),
+                &[why_not_Stage_hasAlphaOutput(cx, at, v3)],
+            );
+        }
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
@@ -6367,69 +7324,166 @@ pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_07841(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState]
-        && ((if let Some(v1) = cx.command_buffer()
-            && let Some(v2) = topics::bound::shader_stages(cx, v1)
-        {
-            (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-        } else {
-            false
-        })
-            || (if let Some(v1) = cx.command_buffer()
-                && let Some(v2) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record
-                && let Some(v4) = topics::bound::is_dynamic(
-                    cx,
-                    v3,
-                    vk::DynamicState::from_raw(
-                        1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
-                    ),
-                )
-            {
-                v4
-            } else {
-                false
-            })) && let Some(v1) = cx.command_buffer()
+    if let Some(v1) = cx.command_buffer()
         && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
             Object::of(Some(v1)),
-        ) && let Some(v2) = Object::of(Some(v1)).record
-        && let Some(v3) = topics::bound::is_set(
-            cx,
-            v2,
-            vk::DynamicState::from_raw(
-                1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
-            ),
-        ) && !v3
+        )
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-08877",
-                "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has \
-                 VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
-                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not \
-                 commandBuffer.rasterizerDiscardEnable => \
-                 commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
-                &[
-                    "when: the feature attachmentFeedbackLoopDynamicState is enabled",
-                    "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there is \
-                     a bound graphics pipeline and the bound pipeline has the dynamic state \
-                     VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
-                    "when: the current rasterizerDiscardEnable is VK_FALSE",
-                    "fault: vkCmdSetAttachmentFeedbackLoopEnableEXT has not been called, or a pipeline that was bound \
-                     later has overwritten its state",
-                ],
-            ),
-            &[],
-        );
+        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+            == Some(true))
+            || (if let Some(v2) = topics::bound::is_dynamic(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */),
+            ) {
+                v2
+            } else {
+                false
+            }))
+            && ((if let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) {
+                v2.raw != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = v1
+                    .facts
+                    .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
+                {
+                    v2.cull_mode.as_raw() != 0
+                } else {
+                    false
+                })
+                || (CommandBuffer_stencilTestEnable(cx, at, Object::of(Some(v1)))
+                    == Some(true)))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */),
+            ) && !v2
+        {
+            if !(if let Some(v3) = CommandBuffer_usesCommand(
+                cx,
+                at,
+                Object::of(Some(v1)),
+                1000267000_i32,
+            ) {
+                if v3 {
+                    if let Some(v4) = v1
+                        .facts
+                        .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
+                    {
+                        v4.cull_mode.as_raw() != 0
+                    } else {
+                        false
+                    }
+                } else {
+                    (CommandBuffer_usesPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                        1000267000_i32,
+                    ) == Some(false))
+                        || (if let Some(v4) = CommandBuffer_graphics(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) && let Some(v5) = v4
+                            && let Some(v6) = deref(v5.p_rasterization_state)
+                        {
+                            v6.cull_mode.as_raw() != 0
+                        } else {
+                            false
+                        })
+                }
+            } else {
+                false
+            }) {
+                cx.only_warn("with culling off, the front face removes nothing");
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07841",
+                    "(commandBuffer.hasGraphicsShaders or commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and \
+                     not commandBuffer.rasterizerDiscardEnable and (commandBuffer.graphicsPipeline != null or \
+                     commandBuffer.last(vkCmdSetCullMode).cullMode != 0 or commandBuffer.stencilTestEnable) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)",
+                    &[
+                        "when: a graphics shader object is bound or the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_FRONT_FACE",
+                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                        "when: there is a bound graphics pipeline or the last vkCmdSetCullMode's cullMode is not 0 or \
+                         the current stencilTestEnable is VK_TRUE",
+                        "fault: vkCmdSetFrontFace has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState]
+            && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08877",
+                    "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has \
+                     VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not \
+                     commandBuffer.rasterizerDiscardEnable => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
+                    &[
+                        "when: the feature attachmentFeedbackLoopDynamicState is enabled",
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there \
+                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
+                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                        "fault: vkCmdSetAttachmentFeedbackLoopEnableEXT has not been called, or a pipeline that was \
+                         bound later has overwritten its state",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -6624,8 +7678,220 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
     }
 }
 
+pub(crate) unsafe fn cmd_draw_and_others_07627(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && ((v2 & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
+        && let Some(true) = CommandBuffer_takesCommand(
+            cx,
+            at,
+            Object::of(Some(v1)),
+            1000455010_i32,
+        )
+        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
+        && let Some(true) = CommandBuffer_hasColorAttachments(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v3) = Object::of(Some(v1)).record
+        && let Some(v4) = topics::bound::is_set(
+            cx,
+            v3,
+            vk::DynamicState::from_raw(
+                1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+            ),
+        ) && !v4
+    {
+        if !(if let Some(v5) = topics::bound::shader_stages(cx, v3)
+            && let Some(v6) = topics::bound::pipeline_stages(cx, v3)
+        {
+            ((v5.as_raw() | v6.as_raw()) & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+        } else {
+            false
+        }) {
+            cx.only_warn("without a fragment shader no color is written");
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07627",
+                "commandBuffer.graphicsStages has VK_SHADER_STAGE_FRAGMENT_BIT and \
+                 commandBuffer.takesCommand(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) and not \
+                 commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                 commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                &[
+                    "when: the set of bound shader stages has VK_SHADER_STAGE_FRAGMENT_BIT",
+                    "when: @0|the command buffer|VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT",
+                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                    "when: the render pass has color attachments",
+                    "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound later has \
+                     overwritten its state",
+                ],
+            ),
+            &[
+                why_CommandBuffer_takesCommand(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                    1000455010_i32,
+                ),
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = topics::bound::shader_stages(cx, v1)
+            && (v2.as_raw() as u64) & 0xc2 != 0
+        {
+            if let Some(v3) = topics::bound::bound_stage(
+                cx,
+                v1,
+                vk::ShaderStageFlags::from_raw(
+                    2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */,
+                ),
+            )
+                && let Some(v4) = topics::bound::bound_stage(
+                    cx,
+                    v1,
+                    vk::ShaderStageFlags::from_raw(
+                        4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */,
+                    ),
+                )
+                && ((v2.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
+            {
+                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 1_u32)
+                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 1_u32)
+                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-OpExecutionMode-12239",
+                            "commandBuffer.shaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => \
+                             modesAgree(commandBuffer.boundStage(\
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(1), \
+                             commandBuffer.boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(\
+                             1))",
+                            &[
+                                "when: the set of stages with a bound shader object has \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "fault: @0|the command buffer's \
+                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(1)|the command \
+                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(1)",
+                            ],
+                        ),
+                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                    );
+                }
+                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 2_u32)
+                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 2_u32)
+                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-OpExecutionMode-12240",
+                            "commandBuffer.shaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => \
+                             modesAgree(commandBuffer.boundStage(\
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(2), \
+                             commandBuffer.boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(\
+                             2))",
+                            &[
+                                "when: the set of stages with a bound shader object has \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "fault: @0|the command buffer's \
+                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(2)|the command \
+                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(2)",
+                            ],
+                        ),
+                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                    );
+                }
+                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 3_u32)
+                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 3_u32)
+                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-OpExecutionMode-12241",
+                            "commandBuffer.shaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => \
+                             modesAgree(commandBuffer.boundStage(\
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(3), \
+                             commandBuffer.boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(\
+                             3))",
+                            &[
+                                "when: the set of stages with a bound shader object has \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "fault: @0|the command buffer's \
+                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(3)|the command \
+                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(3)",
+                            ],
+                        ),
+                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                    );
+                }
+                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 4_u32)
+                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 4_u32)
+                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-OpExecutionMode-12242",
+                            "commandBuffer.shaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => \
+                             modesAgree(commandBuffer.boundStage(\
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(4), \
+                             commandBuffer.boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(\
+                             4))",
+                            &[
+                                "when: the set of stages with a bound shader object has \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "fault: @0|the command buffer's \
+                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(4)|the command \
+                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(4)",
+                            ],
+                        ),
+                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                    );
+                }
+            }
+            if (v2.as_raw()
+                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08885",
+                        "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
+                         VK_SHADER_STAGE_MESH_BIT_EXT)",
+                        &[
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                            "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (v2.as_raw()
+                            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                            as u64,
+                        v2.as_raw() as u64,
+                    ],
+                );
+            }
+        }
         if let Some(v2) = topics::bound::pipeline_stages(cx, v1)
             && ((v2.as_raw()
                 & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
@@ -6641,31 +7907,6 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                     &[
                         "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
                         "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
-                    ],
-                ),
-                &[
-                    (v2.as_raw()
-                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                        as u64,
-                    v2.as_raw() as u64,
-                ],
-            );
-        }
-        if let Some(v2) = topics::bound::shader_stages(cx, v1)
-            && ((v2.as_raw()
-                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08885",
-                    "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
-                     VK_SHADER_STAGE_MESH_BIT_EXT)",
-                    &[
-                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
-                        "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[
@@ -6705,7 +7946,7 @@ pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
             cx,
             at,
             v6.primitive_topology.as_raw(),
-        ) && let Some(v8) = CommandBuffer_graphics(cx, at, Object::of(Some(v2)))
+        ) && let Some(v8) = CommandBuffer_inputState(cx, at, Object::of(Some(v2)))
         && let Some(v9) = v8 && let Some(v10) = deref(v9.p_input_assembly_state)
         && let Some(v11) = PrimitiveTopology_topologyClass(cx, at, v10.topology.as_raw())
         && (v7 != v11)
@@ -6719,17 +7960,17 @@ pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and not \
                  limit(dynamicPrimitiveTopologyUnrestricted) => \
                  commandBuffer.last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass == \
-                 commandBuffer.graphics.pInputAssemblyState.topology.topologyClass",
+                 commandBuffer.inputState.pInputAssemblyState.topology.topologyClass",
                 &[
                     "when: there is a bound graphics pipeline",
                     "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY",
                     "when: the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
                     "fault: the topology class of the last vkCmdSetPrimitiveTopology's primitiveTopology is not the \
-                     same as the topology class of the bound graphics pipeline's pInputAssemblyState.topology",
+                     same as the topology class of the command buffer's inputState.pInputAssemblyState.topology",
                     "got: the topology class of the last vkCmdSetPrimitiveTopology's primitiveTopology = {0}",
                     "got: the last vkCmdSetPrimitiveTopology's primitiveTopology = {1:VkPrimitiveTopology}",
-                    "got: the topology class of the bound graphics pipeline's pInputAssemblyState.topology = {2}",
-                    "got: the bound graphics pipeline's pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
+                    "got: the topology class of the command buffer's inputState.pInputAssemblyState.topology = {2}",
+                    "got: the command buffer's inputState.pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
                 ],
             ),
             &[
@@ -7053,6 +8294,281 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
     }
 }
 
+pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_vertexShader(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = topics::slot::inputs(cx, v2)
+    {
+        for i4 in 0..v3.len() {
+            if let Some(true) = CommandBuffer_usesCommand(
+                cx,
+                at,
+                Object::of(Some(v1)),
+                1000352000_i32,
+            ) {
+                if let Some(v5) = topics::slot::location(cx, v3[i4])
+                    && let Some(v6) = CommandBuffer_vertexAttributes(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                {
+                    for i7 in 0..v6.len() {
+                        if v6[i7].location == v5 {
+                            if let Some(v8) = topics::slot::scalar_width(cx, v3[i4])
+                                && let Some(v9) = format_fact(
+                                    v6[i7].format.as_raw(),
+                                    column::componentBits,
+                                )
+                            {
+                                if v8 == 64 {
+                                    if v9 != 64 {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-format-08937",
+                                                "commandBuffer.usesCommand(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all \
+                                                 input in commandBuffer.vertexShader.inputs: all a in \
+                                                 commandBuffer.vertexAttributes where a.location == input.location: \
+                                                 input.scalarWidth == 64 => a.format.componentBits == 64",
+                                                &[
+                                                    "when: the state of vkCmdSetVertexInputEXT is in effect",
+                                                    "when: the command buffer's vertexAttributes[{0}].location is the \
+                                                     same as {1:text}'s location",
+                                                    "when: {1:text}'s scalarWidth is 64",
+                                                    "fault: the bits of the widest component of the command buffer's \
+                                                     vertexAttributes[{0}].format is not 64",
+                                                    "got: the bits of the widest component of the command buffer's \
+                                                     vertexAttributes[{0}].format = {2}",
+                                                    "got: the command buffer's vertexAttributes[{0}].format = \
+                                                     {3:VkFormat}",
+                                                ],
+                                            ),
+                                            &[
+                                                i7 as u64,
+                                                cx.text(&v3[i4]),
+                                                v9 as u64,
+                                                v6[i7].format.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
+                                    if (v9 == 64)
+                                        && let Some(v10) = topics::slot::vector_length(cx, v3[i4])
+                                        && let Some(v11) = format_fact(
+                                            v6[i7].format.as_raw(),
+                                            column::componentCount,
+                                        ) && !(v10 <= v11)
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-None-09203",
+                                                "commandBuffer.usesCommand(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all \
+                                                 input in commandBuffer.vertexShader.inputs: all a in \
+                                                 commandBuffer.vertexAttributes where a.location == input.location: \
+                                                 a.format.componentBits == 64 and input.scalarWidth == 64 => \
+                                                 input.vectorLength <= a.format.componentCount",
+                                                &[
+                                                    "when: the state of vkCmdSetVertexInputEXT is in effect",
+                                                    "when: the command buffer's vertexAttributes[{0}].location is the \
+                                                     same as {1:text}'s location",
+                                                    "when: the bits of the widest component of the command buffer's \
+                                                     vertexAttributes[{0}].format is 64",
+                                                    "when: {1:text}'s scalarWidth is 64",
+                                                    "fault: {1:text}'s vectorLength is greater than the number of \
+                                                     components of the command buffer's vertexAttributes[{0}].format",
+                                                    "got: {1:text}'s vectorLength = {2}",
+                                                    "got: the number of components of the command buffer's \
+                                                     vertexAttributes[{0}].format = {3}",
+                                                    "got: the command buffer's vertexAttributes[{0}].format = \
+                                                     {4:VkFormat}",
+                                                ],
+                                            ),
+                                            &[
+                                                i7 as u64,
+                                                cx.text(&v3[i4]),
+                                                v10 as u64,
+                                                v11 as u64,
+                                                v6[i7].format.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                if (v9 == 64) && (v8 != 64) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-format-08936",
+                                            "commandBuffer.usesCommand(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all input \
+                                             in commandBuffer.vertexShader.inputs: all a in \
+                                             commandBuffer.vertexAttributes where a.location == input.location: \
+                                             a.format.componentBits == 64 => input.scalarWidth == 64",
+                                            &[
+                                                "when: the state of vkCmdSetVertexInputEXT is in effect",
+                                                "when: the command buffer's vertexAttributes[{0}].location is the same \
+                                                 as {1:text}'s location",
+                                                "when: the bits of the widest component of the command buffer's \
+                                                 vertexAttributes[{0}].format is 64",
+                                                "fault: {1:text}'s scalarWidth is not 64",
+                                                "got: {1:text}'s scalarWidth = {2}",
+                                            ],
+                                        ),
+                                        &[i7 as u64, cx.text(&v3[i4]), v8 as u64],
+                                    );
+                                }
+                            }
+                            if let Some(false) = Slot_readsFormat(
+                                cx,
+                                at,
+                                v3[i4],
+                                v6[i7].format.as_raw(),
+                            )
+                                && ((d.holds[when::legacyVertexAttributes] == Some(false))
+                                    || (if let Some(v8) = topics::slot::scalar_width(
+                                        cx,
+                                        v3[i4],
+                                    ) {
+                                        v8 == 64
+                                    } else {
+                                        false
+                                    }))
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-Input-08734",
+                                        "commandBuffer.usesCommand(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all input in \
+                                         commandBuffer.vertexShader.inputs: all a in commandBuffer.vertexAttributes \
+                                         where a.location == input.location: input.readsFormat(a.format) or \
+                                         feature(legacyVertexAttributes) and input.scalarWidth != 64",
+                                        &[
+                                            "when: the state of vkCmdSetVertexInputEXT is in effect",
+                                            "when: the command buffer's vertexAttributes[{0}].location is the same as \
+                                             {1:text}'s location",
+                                            "fault: @2|{1:text}|the command buffer's vertexAttributes[{0}].format",
+                                            "fault if 3: the feature legacyVertexAttributes is not enabled",
+                                            "fault if 4: {1:text}'s scalarWidth is 64",
+                                        ],
+                                    ),
+                                    &[
+                                        i7 as u64,
+                                        cx.text(&v3[i4]),
+                                        why_not_Slot_readsFormat(
+                                            cx,
+                                            at,
+                                            v3[i4],
+                                            v6[i7].format.as_raw(),
+                                        ),
+                                        (d.holds[when::legacyVertexAttributes] == Some(false))
+                                            as u64,
+                                        (if let Some(v8) = topics::slot::scalar_width(cx, v3[i4]) {
+                                            v8 == 64
+                                        } else {
+                                            false
+                                        }) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(false) = d.holds[when::vertexAttributeRobustness]
+                    && let Some(false) = d.holds[when::maintenance9]
+                    && let Some(v5) = topics::slot::is_continued(cx, v3[i4]) && !v5
+                    && let Some(v6) = CommandBuffer_vertexAttributes(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                    && ('q7: {
+                        for i8 in 0..v6.len() {
+                            if !(if let Some(v9) = topics::slot::location(cx, v3[i4]) {
+                                v6[i8].location != v9
+                            } else {
+                                false
+                            }) {
+                                break 'q7 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-Input-07939",
+                            "not feature(vertexAttributeRobustness) and not feature(maintenance9) and \
+                             commandBuffer.usesCommand(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all input in \
+                             commandBuffer.vertexShader.inputs: input.isContinued or any a in \
+                             commandBuffer.vertexAttributes: a.location == input.location",
+                            &[
+                                "when: the feature vertexAttributeRobustness is not enabled",
+                                "when: the feature maintenance9 is not enabled",
+                                "when: the state of vkCmdSetVertexInputEXT is in effect",
+                                "fault: \"is continued\" does not hold for {0:text}",
+                                "fault: there is no j for which the command buffer's vertexAttributes[j].location is \
+                                 the same as {0:text}'s location",
+                                "got: {0:text}'s location = {1}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v3[i4]),
+                            if let Some(v8) = topics::slot::location(cx, v3[i4]) {
+                                v8 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(false) = d.holds[when::maintenance5]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_usesCommand(
+            cx,
+            at,
+            Object::of(Some(v1)),
+            1000267002_i32,
+        ) && let Some(v2) = CommandBuffer_primitiveTopology(cx, at, Object::of(Some(v1)))
+        && (v2 == 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */)
+        && let Some(v3) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && ((v3
+            & 0xc /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT */)
+            == 0)
+        && let Some(v4) = CommandBuffer_vertexShader(cx, at, Object::of(Some(v1)))
+        && let Some(v5) = topics::stage::writes_built_in(cx, v4, "PointSize") && !v5
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-primitiveTopology-10748",
+                "not feature(maintenance5) and commandBuffer.usesCommand(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and \
+                 commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_POINT_LIST and not \
+                 (commandBuffer.graphicsStages intersects VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
+                 VK_SHADER_STAGE_GEOMETRY_BIT) => commandBuffer.vertexShader.writesBuiltIn(\"PointSize\")",
+                &[
+                    "when: the feature maintenance5 is not enabled",
+                    "when: the state of vkCmdSetPrimitiveTopology is in effect",
+                    "when: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_POINT_LIST",
+                    "when: the set of bound shader stages has none of VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                     VK_SHADER_STAGE_GEOMETRY_BIT",
+                    "fault: \"writes built in\" does not hold for the command buffer's vertexShader and \"PointSize\"",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_and_others_08608(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = topics::bound::sets_static_state(cx, v1) && v2
@@ -7080,19 +8596,26 @@ pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
         ) && (v2 != 0)
         {
-            broken(
+            topics::bound::why_missing_sets(
                 cx,
-                at,
-                &Rule(
-                    "-None-08600",
-                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0",
-                    &[
-                        "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a compatible \
-                         layout",
-                    ],
-                ),
-                &[v2 as u64],
+                v1,
+                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
             );
+            if !put_off(cx, at, "-None-08600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08600",
+                        "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0",
+                        &[
+                            "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a \
+                             compatible layout",
+                        ],
+                    ),
+                    &[v2 as u64],
+                );
+            }
         }
         if let Some(v2) = topics::bound::misses_push_constants(
             cx,
@@ -8383,6 +9906,291 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
     }
 }
 
+pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
+    cx: &Cx,
+    at: &At,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMeshShaderPropertiesEXT,
+        >(property::VkPhysicalDeviceMeshShaderPropertiesEXT)
+        && let Some(v2) = cx.command_buffer()
+        && let Some(v3) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v2)))
+    {
+        if (v3 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0 {
+            if 0 < v1.max_mesh_work_group_count.as_slice().len()
+                && !(group_count_x <= v1.max_mesh_work_group_count.as_slice()[0])
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07326",
+                        "not (commandBuffer.graphicsStages has VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountX <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[0]",
+                        &[
+                            "when: the set of bound shader stages lacks VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountX is greater than the device's maxMeshWorkGroupCount[0]",
+                            "got: groupCountX = {0}",
+                            "got: the device's maxMeshWorkGroupCount[0] = {1}",
+                        ],
+                    ),
+                    &[
+                        group_count_x as u64,
+                        v1.max_mesh_work_group_count.as_slice()[0] as u64,
+                    ],
+                );
+            }
+            if 1 < v1.max_mesh_work_group_count.as_slice().len()
+                && !(group_count_y <= v1.max_mesh_work_group_count.as_slice()[1])
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07327",
+                        "not (commandBuffer.graphicsStages has VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountY <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[1]",
+                        &[
+                            "when: the set of bound shader stages lacks VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountY is greater than the device's maxMeshWorkGroupCount[1]",
+                            "got: groupCountY = {0}",
+                            "got: the device's maxMeshWorkGroupCount[1] = {1}",
+                        ],
+                    ),
+                    &[
+                        group_count_y as u64,
+                        v1.max_mesh_work_group_count.as_slice()[1] as u64,
+                    ],
+                );
+            }
+            if 2 < v1.max_mesh_work_group_count.as_slice().len()
+                && !(group_count_z <= v1.max_mesh_work_group_count.as_slice()[2])
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07328",
+                        "not (commandBuffer.graphicsStages has VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountZ <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[2]",
+                        &[
+                            "when: the set of bound shader stages lacks VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountZ is greater than the device's maxMeshWorkGroupCount[2]",
+                            "got: groupCountZ = {0}",
+                            "got: the device's maxMeshWorkGroupCount[2] = {1}",
+                        ],
+                    ),
+                    &[
+                        group_count_z as u64,
+                        v1.max_mesh_work_group_count.as_slice()[2] as u64,
+                    ],
+                );
+            }
+            if !(((((group_count_x as u64) * (group_count_y as u64)) as i128)
+                * (group_count_z as i128))
+                <= (v1.max_mesh_work_group_total_count as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07329",
+                        "not (commandBuffer.graphicsStages has VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountX * \
+                         groupCountY * groupCountZ <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupTotalCount)",
+                        &[
+                            "when: the set of bound shader stages lacks VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountX * groupCountY * groupCountZ is greater than the device's \
+                             maxMeshWorkGroupTotalCount",
+                            "got: groupCountX = {0}",
+                            "got: groupCountY = {1}",
+                            "got: groupCountZ = {2}",
+                            "got: the device's maxMeshWorkGroupTotalCount = {3}",
+                        ],
+                    ),
+                    &[
+                        group_count_x as u64,
+                        group_count_y as u64,
+                        group_count_z as u64,
+                        v1.max_mesh_work_group_total_count as u64,
+                    ],
+                );
+            }
+        }
+        if if v3 == 0 {
+            if let Some(v4) = None::<bool> { v4 } else { false }
+        } else {
+            (v3 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0
+        } {
+            if 0 < v1.max_task_work_group_count.as_slice().len()
+                && !(group_count_x <= v1.max_task_work_group_count.as_slice()[0])
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07322",
+                        "(if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                         VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountX <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupCount)[0]",
+                        &[
+                            "when: the set of bound shader stages has VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountX is greater than the device's maxTaskWorkGroupCount[0]",
+                            "got: groupCountX = {0}",
+                            "got: the device's maxTaskWorkGroupCount[0] = {1}",
+                        ],
+                    ),
+                    &[
+                        group_count_x as u64,
+                        v1.max_task_work_group_count.as_slice()[0] as u64,
+                    ],
+                );
+            }
+            if 1 < v1.max_task_work_group_count.as_slice().len()
+                && !(group_count_y <= v1.max_task_work_group_count.as_slice()[1])
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07323",
+                        "(if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                         VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountY <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupCount)[1]",
+                        &[
+                            "when: the set of bound shader stages has VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountY is greater than the device's maxTaskWorkGroupCount[1]",
+                            "got: groupCountY = {0}",
+                            "got: the device's maxTaskWorkGroupCount[1] = {1}",
+                        ],
+                    ),
+                    &[
+                        group_count_y as u64,
+                        v1.max_task_work_group_count.as_slice()[1] as u64,
+                    ],
+                );
+            }
+            if 2 < v1.max_task_work_group_count.as_slice().len()
+                && !(group_count_z <= v1.max_task_work_group_count.as_slice()[2])
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07324",
+                        "(if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                         VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountZ <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupCount)[2]",
+                        &[
+                            "when: the set of bound shader stages has VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountZ is greater than the device's maxTaskWorkGroupCount[2]",
+                            "got: groupCountZ = {0}",
+                            "got: the device's maxTaskWorkGroupCount[2] = {1}",
+                        ],
+                    ),
+                    &[
+                        group_count_z as u64,
+                        v1.max_task_work_group_count.as_slice()[2] as u64,
+                    ],
+                );
+            }
+            if !(((((group_count_x as u64) * (group_count_y as u64)) as i128)
+                * (group_count_z as i128))
+                <= (v1.max_task_work_group_total_count as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-TaskEXT-07325",
+                        "(if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                         VK_SHADER_STAGE_TASK_BIT_EXT) => groupCountX * groupCountY * groupCountZ <= \
+                         limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupTotalCount)",
+                        &[
+                            "when: the set of bound shader stages has VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: groupCountX * groupCountY * groupCountZ is greater than the device's \
+                             maxTaskWorkGroupTotalCount",
+                            "got: groupCountX = {0}",
+                            "got: groupCountY = {1}",
+                            "got: groupCountZ = {2}",
+                            "got: the device's maxTaskWorkGroupTotalCount = {3}",
+                        ],
+                    ),
+                    &[
+                        group_count_x as u64,
+                        group_count_y as u64,
+                        group_count_z as u64,
+                        v1.max_task_work_group_total_count as u64,
+                    ],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07087(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && (if v2 == 0 {
+            if let Some(v3) = None::<bool> { !v3 } else { false }
+        } else {
+            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                || (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                {
+                    !v5
+                } else {
+                    false
+                })
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-MeshEXT-07087",
+                "if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                 VK_SHADER_STAGE_MESH_BIT_EXT and \
+                 commandBuffer.boundStage(VK_SHADER_STAGE_MESH_BIT_EXT).isModel(\"MeshEXT\")",
+                &[
+                    "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: \"is model\" does not hold for the command buffer's \
+                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshEXT\"",
+                ],
+            ),
+            &[
+                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
+                v2 as u64,
+                (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                {
+                    !v5
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect2_ext_13067(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
@@ -8496,6 +10304,64 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
     }
 }
 
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07100(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && (if v2 == 0 {
+            if let Some(v3) = None::<bool> { !v3 } else { false }
+        } else {
+            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                || (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                {
+                    !v5
+                } else {
+                    false
+                })
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-MeshEXT-07100",
+                "if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                 VK_SHADER_STAGE_MESH_BIT_EXT and \
+                 commandBuffer.boundStage(VK_SHADER_STAGE_MESH_BIT_EXT).isModel(\"MeshEXT\")",
+                &[
+                    "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: \"is model\" does not hold for the command buffer's \
+                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshEXT\"",
+                ],
+            ),
+            &[
+                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
+                v2 as u64,
+                (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                {
+                    !v5
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
     cx: &Cx,
     at: &At,
@@ -8551,6 +10417,64 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
                 ],
             ),
             &[stride as u64, max_draw_count as u64, offset, v1],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_07082(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && (if v2 == 0 {
+            if let Some(v3) = None::<bool> { !v3 } else { false }
+        } else {
+            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                || (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                {
+                    !v5
+                } else {
+                    false
+                })
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-MeshNV-07082",
+                "if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                 VK_SHADER_STAGE_MESH_BIT_EXT and \
+                 commandBuffer.boundStage(VK_SHADER_STAGE_MESH_BIT_EXT).isModel(\"MeshNV\")",
+                &[
+                    "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: \"is model\" does not hold for the command buffer's \
+                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshNV\"",
+                ],
+            ),
+            &[
+                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
+                v2 as u64,
+                (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                {
+                    !v5
+                } else {
+                    false
+                }) as u64,
+            ],
         );
     }
 }
@@ -8644,6 +10568,64 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
     }
 }
 
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07091(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && (if v2 == 0 {
+            if let Some(v3) = None::<bool> { !v3 } else { false }
+        } else {
+            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                || (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                {
+                    !v5
+                } else {
+                    false
+                })
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-MeshEXT-07091",
+                "if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                 VK_SHADER_STAGE_MESH_BIT_EXT and \
+                 commandBuffer.boundStage(VK_SHADER_STAGE_MESH_BIT_EXT).isModel(\"MeshEXT\")",
+                &[
+                    "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: \"is model\" does not hold for the command buffer's \
+                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshEXT\"",
+                ],
+            ),
+            &[
+                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
+                v2 as u64,
+                (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                {
+                    !v5
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
     cx: &Cx,
     at: &At,
@@ -8733,6 +10715,64 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
     }
 }
 
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_07081(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && (if v2 == 0 {
+            if let Some(v3) = None::<bool> { !v3 } else { false }
+        } else {
+            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                || (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                {
+                    !v5
+                } else {
+                    false
+                })
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-MeshNV-07081",
+                "if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                 VK_SHADER_STAGE_MESH_BIT_EXT and \
+                 commandBuffer.boundStage(VK_SHADER_STAGE_MESH_BIT_EXT).isModel(\"MeshNV\")",
+                &[
+                    "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: \"is model\" does not hold for the command buffer's \
+                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshNV\"",
+                ],
+            ),
+            &[
+                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
+                v2 as u64,
+                (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                {
+                    !v5
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: u32) {
     let d = conditions(cx);
     if let Some(v1) = d
@@ -8754,6 +10794,64 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: 
                 ],
             ),
             &[task_count as u64, v1.max_draw_mesh_tasks_count as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_07080(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && (if v2 == 0 {
+            if let Some(v3) = None::<bool> { !v3 } else { false }
+        } else {
+            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                || (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                {
+                    !v5
+                } else {
+                    false
+                })
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-MeshNV-07080",
+                "if commandBuffer.graphicsStages == 0 then unknown else commandBuffer.graphicsStages has \
+                 VK_SHADER_STAGE_MESH_BIT_EXT and \
+                 commandBuffer.boundStage(VK_SHADER_STAGE_MESH_BIT_EXT).isModel(\"MeshNV\")",
+                &[
+                    "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: \"is model\" does not hold for the command buffer's \
+                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshNV\"",
+                ],
+            ),
+            &[
+                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
+                v2 as u64,
+                (if let Some(v3) = Object::of(Some(v1)).record
+                    && let Some(v4) = topics::bound::bound_stage(
+                        cx,
+                        v3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                        ),
+                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                {
+                    !v5
+                } else {
+                    false
+                }) as u64,
+            ],
         );
     }
 }

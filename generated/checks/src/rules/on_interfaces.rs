@@ -4,6 +4,9325 @@
 
 use super::*;
 
+pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v2
+    {
+        if let Some(v3) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v3 {
+            if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4 {
+                if let Some(v5) = topics::shader::has_model(cx, s, "RayGenerationKHR")
+                    && !v5
+                    && let Some(v6) = topics::shader::has_model(cx, s, "CallableKHR")
+                    && !v6
+                {
+                    if let Some(v7) = topics::shader::has_built_in(cx, s, "LaunchIdKHR")
+                        && v7
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "LaunchIdKHR-LaunchIdKHR-04266",
+                                "hasBuiltIn(\"LaunchIdKHR\") => hasModel(\"RayGenerationKHR\") or \
+                                 hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                                 hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\") or hasModel(\"CallableKHR\")",
+                                &[
+                                    "when: \"has built in\" holds for {0:text} and \"LaunchIdKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"RayGenerationKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"CallableKHR\"",
+                                ],
+                            ),
+                            &[cx.text(&s)],
+                        );
+                    }
+                    if let Some(v7) = topics::shader::has_built_in(
+                        cx,
+                        s,
+                        "LaunchSizeKHR",
+                    ) && v7
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "LaunchSizeKHR-LaunchSizeKHR-04269",
+                                "hasBuiltIn(\"LaunchSizeKHR\") => hasModel(\"RayGenerationKHR\") or \
+                                 hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                                 hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\") or hasModel(\"CallableKHR\")",
+                                &[
+                                    "when: \"has built in\" holds for {0:text} and \"LaunchSizeKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"RayGenerationKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"CallableKHR\"",
+                                ],
+                            ),
+                            &[cx.text(&s)],
+                        );
+                    }
+                }
+                if let Some(v5) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "IncomingRayFlagsKHR",
+                ) && v5
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "IncomingRayFlagsKHR-IncomingRayFlagsKHR-04248",
+                            "hasBuiltIn(\"IncomingRayFlagsKHR\") => hasModel(\"IntersectionKHR\") or \
+                             hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"IncomingRayFlagsKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+            }
+            if let Some(v4) = topics::shader::has_built_in(
+                cx,
+                s,
+                "InstanceCustomIndexKHR",
+            ) && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceCustomIndexKHR-InstanceCustomIndexKHR-04251",
+                        "hasBuiltIn(\"InstanceCustomIndexKHR\") => hasModel(\"IntersectionKHR\") or \
+                         hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"InstanceCustomIndexKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v4) = topics::shader::has_built_in(cx, s, "InstanceId") && v4 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceId-InstanceId-04254",
+                        "hasBuiltIn(\"InstanceId\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                         hasModel(\"ClosestHitKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"InstanceId\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v4) = topics::shader::has_built_in(
+                cx,
+                s,
+                "ObjectRayDirectionKHR",
+            ) && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectRayDirectionKHR-ObjectRayDirectionKHR-04299",
+                        "hasBuiltIn(\"ObjectRayDirectionKHR\") => hasModel(\"IntersectionKHR\") or \
+                         hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"ObjectRayDirectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v4) = topics::shader::has_built_in(cx, s, "ObjectRayOriginKHR")
+                && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectRayOriginKHR-ObjectRayOriginKHR-04302",
+                        "hasBuiltIn(\"ObjectRayOriginKHR\") => hasModel(\"IntersectionKHR\") or \
+                         hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"ObjectRayOriginKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v4) = topics::shader::has_built_in(cx, s, "ObjectToWorldKHR")
+                && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectToWorldKHR-ObjectToWorldKHR-04305",
+                        "hasBuiltIn(\"ObjectToWorldKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") \
+                         or hasModel(\"ClosestHitKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"ObjectToWorldKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitKindKHR") && v3 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitKindKHR-HitKindKHR-04242",
+                    "hasBuiltIn(\"HitKindKHR\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitKindKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v3) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HitTriangleVertexPositionsKHR",
+        ) && v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitTriangleVertexPositionsKHR-HitTriangleVertexPositionsKHR-08747",
+                    "hasBuiltIn(\"HitTriangleVertexPositionsKHR\") => hasModel(\"AnyHitKHR\") or \
+                     hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitTriangleVertexPositionsKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") && !v1 {
+        if let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2 {
+            if let Some(v3) = topics::shader::has_model(cx, s, "GLCompute") && !v3
+                && let Some(v4) = topics::shader::has_model(cx, s, "TaskEXT") && !v4
+                && let Some(v5) = topics::shader::has_model(cx, s, "TaskNV") && !v5
+            {
+                if let Some(v6) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "GlobalInvocationId",
+                ) && v6
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "GlobalInvocationId-GlobalInvocationId-04236",
+                            "hasBuiltIn(\"GlobalInvocationId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                             hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"GlobalInvocationId\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+                if let Some(v6) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "LocalInvocationId",
+                ) && v6
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "LocalInvocationId-LocalInvocationId-04281",
+                            "hasBuiltIn(\"LocalInvocationId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                             hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"LocalInvocationId\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+                if let Some(v6) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "LocalInvocationIndex",
+                ) && v6
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "LocalInvocationIndex-LocalInvocationIndex-04284",
+                            "hasBuiltIn(\"LocalInvocationIndex\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") \
+                             or hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"LocalInvocationIndex\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+                if let Some(v6) = topics::shader::has_built_in(cx, s, "NumSubgroups")
+                    && v6
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "NumSubgroups-NumSubgroups-04293",
+                            "hasBuiltIn(\"NumSubgroups\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                             hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"NumSubgroups\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
+                && let Some(v4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationEvaluation",
+                ) && !v4 && let Some(v5) = topics::shader::has_model(cx, s, "Geometry")
+                && !v5
+            {
+                if let Some(v6) = topics::shader::has_built_in(cx, s, "Layer") && v6
+                    && let Some(v7) = topics::shader::has_model(cx, s, "Fragment") && !v7
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "Layer-Layer-04272",
+                            "hasBuiltIn(\"Layer\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                             hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") or \
+                             hasModel(\"Fragment\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"Layer\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+                if let Some(v6) = topics::shader::has_built_in(cx, s, "PointSize") && v6
+                    && let Some(v7) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationControl",
+                    ) && !v7
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PointSize-PointSize-04314",
+                            "hasBuiltIn(\"PointSize\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                             hasModel(\"Vertex\") or hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"PointSize\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::shader::has_model(cx, s, "TaskNV") && !v2 {
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "MeshViewCountNV")
+                && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "MeshViewCountNV-MeshViewCountNV-04287",
+                        "hasBuiltIn(\"MeshViewCountNV\") => hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"MeshViewCountNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "MeshViewIndicesNV")
+                && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "MeshViewIndicesNV-MeshViewIndicesNV-04290",
+                        "hasBuiltIn(\"MeshViewIndicesNV\") => hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"MeshViewIndicesNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "LayerPerViewNV") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "LayerPerViewNV-LayerPerViewNV-04277",
+                    "hasBuiltIn(\"LayerPerViewNV\") => hasModel(\"MeshNV\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"LayerPerViewNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "Layer") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
+                if let Some(v4) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) {
+                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && !v5
+                        && let Some(v6) = topics::variable::declared_type(cx, v1[i2])
+                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
+                        && let Some(v8) = topics::spirv_type::length(cx, v6)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "Layer-Layer-10593",
+                                "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") and not element.isMember \
+                                 and element.declaredType.isArray => element.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" does not hold for {1:text}",
+                                    "when: \"is array\" holds for {1:text}'s declaredType",
+                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                        );
+                    }
+                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && v5
+                        && let Some(v6) = topics::variable::whole(cx, v1[i2])
+                        && let Some(v7) = topics::variable::declared_type(cx, v6)
+                        && let Some(v8) = topics::spirv_type::length(cx, v7)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "Layer-Layer-10594",
+                                "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") and element.isMember => \
+                                 element.whole.declaredType.length == modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" holds for {1:text}",
+                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s whole.declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::variable::is_decorated(
+                    cx,
+                    v1[i2],
+                    "PerPrimitiveEXT",
+                ) && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "Layer-Layer-07039",
+                            "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") => \
+                             element.isDecorated(\"PerPrimitiveEXT\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if (if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
+                    && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
+                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                {
+                    !v6
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "Layer-Layer-10592",
+                            "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") => (element.isMember or \
+                             element.declaredType.isArray) and element.ownType.isScalarOf(2)",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault if 1: \"is member\" does not hold for {2:text}",
+                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
+                                "fault if 3: @4|{2:text}'s ownType|2",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            (if let Some(v4) = topics::variable::is_member(cx, v1[i2])
+                                && !v4
+                                && let Some(v5) = topics::variable::declared_type(
+                                    cx,
+                                    v1[i2],
+                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                            {
+                                !v6
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::variable::own_type(cx, v1[i2]) {
+                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationEvaluation",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") {
+                    v3
+                } else {
+                    false
+                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "Layer-Layer-04274",
+                        "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
+                         element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                             {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\" or \"has \
+                             model\" holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for \
+                             {0:text} and \"Geometry\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
+                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "Layer-Layer-04275",
+                        "all element in builtIns(\"Layer\"): hasModel(\"Fragment\") => element.inClass(\"Input\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
+                && let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "Layer-Layer-04276",
+                        "all element in builtIns(\"Layer\"): not hasModel(\"MeshEXT\") => \
+                         element.ownType.isScalarOf(2)",
+                        &[
+                            "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: @1|{2:text}'s ownType|2",
+                        ],
+                    ),
+                    &[
+                        cx.text(&s),
+                        why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "FullyCoveredEXT") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "FullyCoveredEXT-FullyCoveredEXT-04232",
+                    "hasBuiltIn(\"FullyCoveredEXT\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"FullyCoveredEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "HelperInvocation") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HelperInvocation-HelperInvocation-04239",
+                    "hasBuiltIn(\"HelperInvocation\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HelperInvocation\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "InvocationsPerPixelNV")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "InvocationsPerPixelNV-InvocationsPerPixelNV-04260",
+                    "hasBuiltIn(\"InvocationsPerPixelNV\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"InvocationsPerPixelNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(false) = d.holds[when::shaderOutputLayer]
+            && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+            && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+            && let Some(v2) = topics::shader::has_built_in(cx, s, "Layer") && v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "Geometry") && !v3
+            && let Some(false) = Shader_isMeshOrTask(cx, at, s)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "Layer-Layer-04273",
+                    "not feature(shaderOutputLayer) and self.hasBuiltIn(\"Layer\") => self.hasModel(\"Geometry\") or \
+                     self.hasModel(\"Fragment\") or self.isMeshOrTask or extension(VK_NV_viewport_array2)",
+                    &[
+                        "when: the feature shaderOutputLayer is not enabled",
+                        "when: the extension VK_EXT_shader_viewport_index_layer is not enabled",
+                        "when: \"has built in\" holds for {0:text} and \"Layer\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "fault: @1|{0:text}",
+                        "fault: the extension VK_NV_viewport_array2 is not enabled",
+                    ],
+                ),
+                &[cx.text(&s), why_not_Shader_isMeshOrTask(cx, at, s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PointCoord") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PointCoord-PointCoord-04311",
+                    "hasBuiltIn(\"PointCoord\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PointCoord\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "LayerPerViewNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LayerPerViewNV-LayerPerViewNV-04278",
+                        "all element in builtIns(\"LayerPerViewNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "PerViewNV")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LayerPerViewNV-LayerPerViewNV-04279",
+                        "all element in builtIns(\"LayerPerViewNV\"): element.isDecorated(\"PerViewNV\")",
+                        &[
+                            "fault: \"is decorated\" does not hold for {0:text} and \"PerViewNV\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LayerPerViewNV-LayerPerViewNV-04280",
+                        "all element in builtIns(\"LayerPerViewNV\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FullyCoveredEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FullyCoveredEXT-FullyCoveredEXT-04233",
+                        "all element in builtIns(\"FullyCoveredEXT\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FullyCoveredEXT-FullyCoveredEXT-04234",
+                        "all element in builtIns(\"FullyCoveredEXT\"): element.ownType.isScalarOf(4)",
+                        &["fault: @0|{1:text}'s ownType|4"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "GlobalInvocationId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "GlobalInvocationId-GlobalInvocationId-04237",
+                        "all element in builtIns(\"GlobalInvocationId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "GlobalInvocationId-GlobalInvocationId-04238",
+                        "all element in builtIns(\"GlobalInvocationId\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HelperInvocation") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HelperInvocation-HelperInvocation-04240",
+                        "all element in builtIns(\"HelperInvocation\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HelperInvocation-HelperInvocation-04241",
+                        "all element in builtIns(\"HelperInvocation\"): element.ownType.isScalarOf(4)",
+                        &["fault: @0|{1:text}'s ownType|4"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitKindKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitKindKHR-HitKindKHR-04243",
+                        "all element in builtIns(\"HitKindKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitKindKHR-HitKindKHR-04244",
+                        "all element in builtIns(\"HitKindKHR\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitTNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitTNV-HitTNV-04246",
+                        "all element in builtIns(\"HitTNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitTNV-HitTNV-04247",
+                        "all element in builtIns(\"HitTNV\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitTriangleVertexPositionsKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitTriangleVertexPositionsKHR-HitTriangleVertexPositionsKHR-08748",
+                        "all element in builtIns(\"HitTriangleVertexPositionsKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitTriangleVertexPositionsKHR-HitTriangleVertexPositionsKHR-08749",
+                        "all element in builtIns(\"HitTriangleVertexPositionsKHR\"): element.ownType.isArray and \
+                         element.ownType.length == 3 and element.ownType.element.isVectorOf(3, 1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: {1:text}'s ownType.length is not 3",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                3_u32,
+                                1_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "IncomingRayFlagsKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "IncomingRayFlagsKHR-IncomingRayFlagsKHR-04249",
+                        "all element in builtIns(\"IncomingRayFlagsKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "IncomingRayFlagsKHR-IncomingRayFlagsKHR-04250",
+                        "all element in builtIns(\"IncomingRayFlagsKHR\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "InstanceCustomIndexKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceCustomIndexKHR-InstanceCustomIndexKHR-04252",
+                        "all element in builtIns(\"InstanceCustomIndexKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceCustomIndexKHR-InstanceCustomIndexKHR-04253",
+                        "all element in builtIns(\"InstanceCustomIndexKHR\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "InstanceId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceId-InstanceId-04255",
+                        "all element in builtIns(\"InstanceId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceId-InstanceId-04256",
+                        "all element in builtIns(\"InstanceId\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "TessellationControl") && !v1 {
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "InvocationId") && v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "Geometry") && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "InvocationId-InvocationId-04257",
+                    "hasBuiltIn(\"InvocationId\") => hasModel(\"TessellationControl\") or hasModel(\"Geometry\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"InvocationId\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PatchVertices") && v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "TessellationEvaluation")
+            && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PatchVertices-PatchVertices-04308",
+                    "hasBuiltIn(\"PatchVertices\") => hasModel(\"TessellationControl\") or \
+                     hasModel(\"TessellationEvaluation\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PatchVertices\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "InvocationId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InvocationId-InvocationId-04258",
+                        "all element in builtIns(\"InvocationId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InvocationId-InvocationId-04259",
+                        "all element in builtIns(\"InvocationId\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "InvocationsPerPixelNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InvocationsPerPixelNV-InvocationsPerPixelNV-04261",
+                        "all element in builtIns(\"InvocationsPerPixelNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InvocationsPerPixelNV-InvocationsPerPixelNV-04262",
+                        "all element in builtIns(\"InvocationsPerPixelNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "InstanceIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceIndex-InstanceIndex-04264",
+                        "all element in builtIns(\"InstanceIndex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "InstanceIndex-InstanceIndex-04265",
+                        "all element in builtIns(\"InstanceIndex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "LaunchIdKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LaunchIdKHR-LaunchIdKHR-04267",
+                        "all element in builtIns(\"LaunchIdKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LaunchIdKHR-LaunchIdKHR-04268",
+                        "all element in builtIns(\"LaunchIdKHR\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "LaunchSizeKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LaunchSizeKHR-LaunchSizeKHR-04270",
+                        "all element in builtIns(\"LaunchSizeKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LaunchSizeKHR-LaunchSizeKHR-04271",
+                        "all element in builtIns(\"LaunchSizeKHR\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "LocalInvocationId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LocalInvocationId-LocalInvocationId-04282",
+                        "all element in builtIns(\"LocalInvocationId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LocalInvocationId-LocalInvocationId-04283",
+                        "all element in builtIns(\"LocalInvocationId\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "LocalInvocationIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LocalInvocationIndex-LocalInvocationIndex-04285",
+                        "all element in builtIns(\"LocalInvocationIndex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "LocalInvocationIndex-LocalInvocationIndex-04286",
+                        "all element in builtIns(\"LocalInvocationIndex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "MeshViewCountNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "MeshViewCountNV-MeshViewCountNV-04288",
+                        "all element in builtIns(\"MeshViewCountNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "MeshViewCountNV-MeshViewCountNV-04289",
+                        "all element in builtIns(\"MeshViewCountNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "MeshViewIndicesNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "MeshViewIndicesNV-MeshViewIndicesNV-04291",
+                        "all element in builtIns(\"MeshViewIndicesNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "MeshViewIndicesNV-MeshViewIndicesNV-04292",
+                        "all element in builtIns(\"MeshViewIndicesNV\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "NumSubgroups") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "NumSubgroups-NumSubgroups-04294",
+                        "all element in builtIns(\"NumSubgroups\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "NumSubgroups-NumSubgroups-04295",
+                        "all element in builtIns(\"NumSubgroups\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "NumWorkgroups") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "NumWorkgroups-NumWorkgroups-04297",
+                        "all element in builtIns(\"NumWorkgroups\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "NumWorkgroups-NumWorkgroups-04298",
+                        "all element in builtIns(\"NumWorkgroups\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ObjectRayDirectionKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectRayDirectionKHR-ObjectRayDirectionKHR-04300",
+                        "all element in builtIns(\"ObjectRayDirectionKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectRayDirectionKHR-ObjectRayDirectionKHR-04301",
+                        "all element in builtIns(\"ObjectRayDirectionKHR\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ObjectRayOriginKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectRayOriginKHR-ObjectRayOriginKHR-04303",
+                        "all element in builtIns(\"ObjectRayOriginKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectRayOriginKHR-ObjectRayOriginKHR-04304",
+                        "all element in builtIns(\"ObjectRayOriginKHR\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ObjectToWorldKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectToWorldKHR-ObjectToWorldKHR-04306",
+                        "all element in builtIns(\"ObjectToWorldKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_type(cx, v3, "OpTypeMatrix")
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 4
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ObjectToWorldKHR-ObjectToWorldKHR-04307",
+                        "all element in builtIns(\"ObjectToWorldKHR\"): element.ownType.isType(\"OpTypeMatrix\") and \
+                         element.ownType.length == 4 and element.ownType.element.isVectorOf(3, 1)",
+                        &[
+                            "fault if 0: \"is type\" does not hold for {1:text}'s ownType and \"OpTypeMatrix\"",
+                            "fault if 2: {1:text}'s ownType.length is not 4",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_type(
+                                cx,
+                                v3,
+                                "OpTypeMatrix",
+                            )
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 4
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                3_u32,
+                                1_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PatchVertices") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PatchVertices-PatchVertices-04309",
+                        "all element in builtIns(\"PatchVertices\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PatchVertices-PatchVertices-04310",
+                        "all element in builtIns(\"PatchVertices\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PointCoord") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PointCoord-PointCoord-04312",
+                        "all element in builtIns(\"PointCoord\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PointCoord-PointCoord-04313",
+                        "all element in builtIns(\"PointCoord\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "FrontFacing") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "FrontFacing-FrontFacing-04231",
+                        "all element in builtIns(\"FrontFacing\"): element.ownType.isScalarOf(4)",
+                        &["fault: @0|{1:text}'s ownType|4"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+        >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
+        && (v1.conservative_rasterization_post_depth_coverage == 0)
+        && let Some(v2) = topics::shader::has_built_in(cx, s, "FullyCoveredEXT") && v2
+        && let Some(v3) = topics::shader::has_mode(cx, s, "PostDepthCoverage") && v3
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "FullyCoveredEXT-conservativeRasterizationPostDepthCoverage-04235",
+                "self.hasBuiltIn(\"FullyCoveredEXT\") and self.hasMode(\"PostDepthCoverage\") => \
+                 limit(conservativeRasterizationPostDepthCoverage)",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"FullyCoveredEXT\"",
+                    "when: \"has mode\" holds for {0:text} and \"PostDepthCoverage\"",
+                    "fault: the device's conservativeRasterizationPostDepthCoverage is VK_FALSE",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "HitTNV") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitNV") && !v2
+        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitNV") && !v3
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "HitTNV-HitTNV-04245",
+                "hasBuiltIn(\"HitTNV\") => hasModel(\"AnyHitNV\") or hasModel(\"ClosestHitNV\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"HitTNV\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitNV\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitNV\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "InstanceIndex") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "Vertex") && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "InstanceIndex-InstanceIndex-04263",
+                "hasBuiltIn(\"InstanceIndex\") => hasModel(\"Vertex\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"InstanceIndex\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "NumWorkgroups") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "GLCompute") && !v2
+        && let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
+        && let Some(v4) = topics::shader::has_model(cx, s, "TaskEXT") && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "NumWorkgroups-NumWorkgroups-04296",
+                "hasBuiltIn(\"NumWorkgroups\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                 hasModel(\"TaskEXT\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"NumWorkgroups\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PointSize") {
+        for i2 in 0..v1.len() {
+            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") {
+                    v3
+                } else {
+                    false
+                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PointSize-PointSize-04315",
+                        "all element in builtIns(\"PointSize\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"Vertex\") => element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                             {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, s, "MeshEXT") && !v1 {
+        if let Some(v2) = topics::shader::has_model(cx, s, "MeshNV") && !v2 {
+            if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") && !v3 {
+                if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") && !v4 {
+                    if let Some(v5) = topics::shader::has_built_in(cx, s, "Position")
+                        && v5
+                        && let Some(v6) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationControl",
+                        ) && !v6
+                        && let Some(v7) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationEvaluation",
+                        ) && !v7
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "Position-Position-04318",
+                                "hasBuiltIn(\"Position\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                                 hasModel(\"Vertex\") or hasModel(\"TessellationControl\") or \
+                                 hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
+                                &[
+                                    "when: \"has built in\" holds for {0:text} and \"Position\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                ],
+                            ),
+                            &[cx.text(&s)],
+                        );
+                    }
+                    if let Some(v5) = topics::shader::has_built_in(
+                        cx,
+                        s,
+                        "PrimitiveShadingRateKHR",
+                    ) && v5
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-04484",
+                                "hasBuiltIn(\"PrimitiveShadingRateKHR\") => hasModel(\"MeshEXT\") or \
+                                 hasModel(\"MeshNV\") or hasModel(\"Vertex\") or hasModel(\"Geometry\")",
+                                &[
+                                    "when: \"has built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                                    "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                ],
+                            ),
+                            &[cx.text(&s)],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::shader::has_built_in(cx, s, "PrimitiveId")
+                    && v4
+                    && let Some(v5) = topics::shader::has_model(cx, s, "IntersectionKHR")
+                    && !v5
+                    && let Some(v6) = topics::shader::has_model(cx, s, "AnyHitKHR")
+                    && !v6
+                    && let Some(v7) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+                    && !v7
+                    && let Some(v8) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationControl",
+                    ) && !v8
+                    && let Some(v9) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) && !v9
+                    && let Some(v10) = topics::shader::has_model(cx, s, "Fragment")
+                    && !v10
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveId-PrimitiveId-04330",
+                            "hasBuiltIn(\"PrimitiveId\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                             hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") \
+                             or hasModel(\"TessellationControl\") or hasModel(\"TessellationEvaluation\") or \
+                             hasModel(\"Geometry\") or hasModel(\"Fragment\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"PrimitiveId\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+            }
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "SubgroupId") && v3
+                && let Some(v4) = topics::shader::has_model(cx, s, "GLCompute") && !v4
+                && let Some(v5) = topics::shader::has_model(cx, s, "TaskEXT") && !v5
+                && let Some(v6) = topics::shader::has_model(cx, s, "TaskNV") && !v6
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupId-SubgroupId-04367",
+                        "hasBuiltIn(\"SubgroupId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                         hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"SubgroupId\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = topics::variable::own_type(cx, v2[i3])
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveId-PrimitiveId-04337",
+                            "all element in builtIns(\"PrimitiveId\"): not hasModel(\"MeshEXT\") => \
+                             element.ownType.isScalarOf(2)",
+                            &[
+                                "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: @1|{2:text}'s ownType|2",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
+                            cx.text(&v2[i3]),
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitivePointIndicesEXT")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07041",
+                    "hasBuiltIn(\"PrimitivePointIndicesEXT\") => hasModel(\"MeshEXT\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PrimitivePointIndicesEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveLineIndicesEXT")
+            && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07047",
+                    "hasBuiltIn(\"PrimitiveLineIndicesEXT\") => hasModel(\"MeshEXT\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PrimitiveLineIndicesEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PrimitiveTriangleIndicesEXT",
+        ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07053",
+                    "hasBuiltIn(\"PrimitiveTriangleIndicesEXT\") => hasModel(\"MeshEXT\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PrimitiveTriangleIndicesEXT\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveShadingRateKHR") {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = topics::variable::own_type(cx, v2[i3])
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-04486",
+                            "all element in builtIns(\"PrimitiveShadingRateKHR\"): not hasModel(\"MeshEXT\") => \
+                             element.ownType.isScalarOf(2)",
+                            &[
+                                "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: @1|{2:text}'s ownType|2",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
+                            cx.text(&v2[i3]),
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "MeshEXT") && v1 {
+        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) {
+                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && !v5
+                        && let Some(v6) = topics::variable::declared_type(cx, v2[i3])
+                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
+                        && let Some(v8) = topics::spirv_type::length(cx, v6)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "PrimitiveId-PrimitiveId-10596",
+                                "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") and not \
+                                 element.isMember and element.declaredType.isArray => element.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" does not hold for {1:text}",
+                                    "when: \"is array\" holds for {1:text}'s declaredType",
+                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                        );
+                    }
+                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && v5
+                        && let Some(v6) = topics::variable::whole(cx, v2[i3])
+                        && let Some(v7) = topics::variable::declared_type(cx, v6)
+                        && let Some(v8) = topics::spirv_type::length(cx, v7)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "PrimitiveId-PrimitiveId-10597",
+                                "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") and element.isMember \
+                                 => element.whole.declaredType.length == modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" holds for {1:text}",
+                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s whole.declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::variable::is_decorated(
+                    cx,
+                    v2[i3],
+                    "PerPrimitiveEXT",
+                ) && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveId-PrimitiveId-07040",
+                            "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") => \
+                             element.isDecorated(\"PerPrimitiveEXT\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v2[i3])],
+                    );
+                }
+                if (if let Some(v4) = topics::variable::is_member(cx, v2[i3]) && !v4
+                    && let Some(v5) = topics::variable::declared_type(cx, v2[i3])
+                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                {
+                    !v6
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
+                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveId-PrimitiveId-10595",
+                            "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") => (element.isMember or \
+                             element.declaredType.isArray) and element.ownType.isScalarOf(2)",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault if 1: \"is member\" does not hold for {2:text}",
+                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
+                                "fault if 3: @4|{2:text}'s ownType|2",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            (if let Some(v4) = topics::variable::is_member(cx, v2[i3])
+                                && !v4
+                                && let Some(v5) = topics::variable::declared_type(
+                                    cx,
+                                    v2[i3],
+                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                            {
+                                !v6
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v2[i3]),
+                            (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
+                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::variable::own_type(cx, v2[i3]) {
+                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveShadingRateKHR") {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) {
+                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && !v5
+                        && let Some(v6) = topics::variable::declared_type(cx, v2[i3])
+                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
+                        && let Some(v8) = topics::spirv_type::length(cx, v6)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-10599",
+                                "all element in builtIns(\"PrimitiveShadingRateKHR\"): hasModel(\"MeshEXT\") and not \
+                                 element.isMember and element.declaredType.isArray => element.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" does not hold for {1:text}",
+                                    "when: \"is array\" holds for {1:text}'s declaredType",
+                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                        );
+                    }
+                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && v5
+                        && let Some(v6) = topics::variable::whole(cx, v2[i3])
+                        && let Some(v7) = topics::variable::declared_type(cx, v6)
+                        && let Some(v8) = topics::spirv_type::length(cx, v7)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-10600",
+                                "all element in builtIns(\"PrimitiveShadingRateKHR\"): hasModel(\"MeshEXT\") and \
+                                 element.isMember => element.whole.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" holds for {1:text}",
+                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s whole.declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::variable::is_decorated(
+                    cx,
+                    v2[i3],
+                    "PerPrimitiveEXT",
+                ) && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-07059",
+                            "all element in builtIns(\"PrimitiveShadingRateKHR\"): hasModel(\"MeshEXT\") => \
+                             element.isDecorated(\"PerPrimitiveEXT\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v2[i3])],
+                    );
+                }
+                if (if let Some(v4) = topics::variable::is_member(cx, v2[i3]) && !v4
+                    && let Some(v5) = topics::variable::declared_type(cx, v2[i3])
+                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                {
+                    !v6
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
+                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-10598",
+                            "all element in builtIns(\"PrimitiveShadingRateKHR\"): hasModel(\"MeshEXT\") => \
+                             (element.isMember or element.declaredType.isArray) and element.ownType.isScalarOf(2)",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault if 1: \"is member\" does not hold for {2:text}",
+                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
+                                "fault if 3: @4|{2:text}'s ownType|2",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            (if let Some(v4) = topics::variable::is_member(cx, v2[i3])
+                                && !v4
+                                && let Some(v5) = topics::variable::declared_type(
+                                    cx,
+                                    v2[i3],
+                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                            {
+                                !v6
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v2[i3]),
+                            (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
+                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::variable::own_type(cx, v2[i3]) {
+                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::primitiveFragmentShadingRateMeshShader]
+            && let Some(v2) = topics::shader::has_built_in(
+                cx,
+                s,
+                "PrimitiveShadingRateKHR",
+            ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-12275",
+                    "hasBuiltIn(\"PrimitiveShadingRateKHR\") and hasModel(\"MeshEXT\") => \
+                     feature(primitiveFragmentShadingRateMeshShader)",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                        "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                        "fault: the feature primitiveFragmentShadingRateMeshShader is not enabled",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveIndicesNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::mode_operand(
+                cx,
+                s,
+                "OutputPrimitivesNV",
+                0,
+            ) && let Some(v4) = topics::variable::declared_type(cx, v1[i2])
+                && let Some(v5) = topics::spirv_type::length(cx, v4)
+            {
+                if let Some(v6) = topics::shader::has_mode(cx, s, "OutputPoints") && v6
+                    && (v5 != v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveIndicesNV-OutputPoints-04342",
+                            "hasMode(\"OutputPoints\") => all element in builtIns(\"PrimitiveIndicesNV\"): \
+                             element.declaredType.length == modeOperand(\"OutputPrimitivesNV\", 0)",
+                            &[
+                                "when: \"has mode\" holds for {0:text} and \"OutputPoints\"",
+                                "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
+                                 modeOperand(\"OutputPrimitivesNV\", 0)",
+                                "got: {1:text}'s declaredType.length = {2}",
+                                "got: {0:text}'s modeOperand(\"OutputPrimitivesNV\", 0) = {3}",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
+                    );
+                }
+                if let Some(v6) = topics::shader::has_mode(cx, s, "OutputLinesNV") && v6
+                    && ((v5 as i128) != (2 * (v3 as i128)))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveIndicesNV-OutputLinesNV-04343",
+                            "hasMode(\"OutputLinesNV\") => all element in builtIns(\"PrimitiveIndicesNV\"): \
+                             element.declaredType.length == 2 * modeOperand(\"OutputPrimitivesNV\", 0)",
+                            &[
+                                "when: \"has mode\" holds for {0:text} and \"OutputLinesNV\"",
+                                "fault: {1:text}'s declaredType.length is not the same as 2 * {0:text}'s \
+                                 modeOperand(\"OutputPrimitivesNV\", 0)",
+                                "got: {1:text}'s declaredType.length = {2}",
+                                "got: {0:text}'s modeOperand(\"OutputPrimitivesNV\", 0) = {3}",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
+                    );
+                }
+                if let Some(v6) = topics::shader::has_mode(cx, s, "OutputTrianglesNV")
+                    && v6 && ((v5 as i128) != (3 * (v3 as i128)))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveIndicesNV-OutputTrianglesNV-04344",
+                            "hasMode(\"OutputTrianglesNV\") => all element in builtIns(\"PrimitiveIndicesNV\"): \
+                             element.declaredType.length == 3 * modeOperand(\"OutputPrimitivesNV\", 0)",
+                            &[
+                                "when: \"has mode\" holds for {0:text} and \"OutputTrianglesNV\"",
+                                "fault: {1:text}'s declaredType.length is not the same as 3 * {0:text}'s \
+                                 modeOperand(\"OutputPrimitivesNV\", 0)",
+                                "got: {1:text}'s declaredType.length = {2}",
+                                "got: {0:text}'s modeOperand(\"OutputPrimitivesNV\", 0) = {3}",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
+                    );
+                }
+            }
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveIndicesNV-PrimitiveIndicesNV-04339",
+                        "all element in builtIns(\"PrimitiveIndicesNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveIndicesNV-PrimitiveIndicesNV-04340",
+                        "all element in builtIns(\"PrimitiveIndicesNV\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "SampleId") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "SampleId-SampleId-04354",
+                    "hasBuiltIn(\"SampleId\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"SampleId\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "SampleMask") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "SampleMask-SampleMask-04357",
+                    "hasBuiltIn(\"SampleMask\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"SampleMask\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "SamplePosition") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "SamplePosition-SamplePosition-04360",
+                    "hasBuiltIn(\"SamplePosition\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"SamplePosition\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "ShadingRateKHR") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "ShadingRateKHR-ShadingRateKHR-04490",
+                    "hasBuiltIn(\"ShadingRateKHR\") => hasModel(\"Fragment\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"ShadingRateKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "Position") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                if (if let Some(v4) = topics::shader::has_model(cx, s, "MeshEXT") {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
+                        v4
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "Position-Position-04319",
+                            "all element in builtIns(\"Position\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                             hasModel(\"Vertex\") => element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                                 {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if ((if let Some(v4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationControl",
+                ) {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
+                        v4
+                    } else {
+                        false
+                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
+                    && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "Position-Position-04320",
+                            "all element in builtIns(\"Position\"): hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
+                             element.inClass(\"Input\") or element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
+                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
+                                 and \"Geometry\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "Position-Position-04321",
+                        "all element in builtIns(\"Position\"): element.ownType.isVectorOf(4, 1)",
+                        &["fault: @0|{1:text}'s ownType|4|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") && !v1 {
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PositionPerViewNV") && v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
+            && let Some(v4) = topics::shader::has_model(cx, s, "TessellationControl")
+            && !v4
+            && let Some(v5) = topics::shader::has_model(cx, s, "TessellationEvaluation")
+            && !v5 && let Some(v6) = topics::shader::has_model(cx, s, "Geometry") && !v6
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PositionPerViewNV-PositionPerViewNV-04322",
+                    "hasBuiltIn(\"PositionPerViewNV\") => hasModel(\"MeshNV\") or hasModel(\"Vertex\") or \
+                     hasModel(\"TessellationControl\") or hasModel(\"TessellationEvaluation\") or \
+                     hasModel(\"Geometry\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PositionPerViewNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveCountNV") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PrimitiveCountNV-PrimitiveCountNV-04327",
+                    "hasBuiltIn(\"PrimitiveCountNV\") => hasModel(\"MeshNV\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PrimitiveCountNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveIndicesNV") && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "PrimitiveIndicesNV-PrimitiveIndicesNV-04338",
+                    "hasBuiltIn(\"PrimitiveIndicesNV\") => hasModel(\"MeshNV\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"PrimitiveIndicesNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PositionPerViewNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                if (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
+                        v4
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PositionPerViewNV-PositionPerViewNV-04323",
+                            "all element in builtIns(\"PositionPerViewNV\"): hasModel(\"Vertex\") or \
+                             hasModel(\"MeshNV\") => element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"Vertex\" or \"has model\" holds for \
+                                 {0:text} and \"MeshNV\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if ((if let Some(v4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationControl",
+                ) {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
+                        v4
+                    } else {
+                        false
+                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
+                    && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PositionPerViewNV-PositionPerViewNV-04324",
+                            "all element in builtIns(\"PositionPerViewNV\"): hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
+                             element.inClass(\"Input\") or element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
+                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
+                                 and \"Geometry\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 4_u32, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PositionPerViewNV-PositionPerViewNV-04325",
+                        "all v in self.builtIns(\"PositionPerViewNV\"): v.ownType.isArray and \
+                         v.ownType.element.isVectorOf(4, 1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|4|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                4_u32,
+                                1_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 4_u32, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                if (if let Some(v4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationControl",
+                ) {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Fragment") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "IntersectionKHR",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "AnyHitKHR") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "ClosestHitKHR",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveId-PrimitiveId-04334",
+                            "all element in builtIns(\"PrimitiveId\"): hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Fragment\") or \
+                             hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") \
+                             => element.inClass(\"Input\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
+                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
+                                 and \"Fragment\" or \"has model\" holds for {0:text} and \"IntersectionKHR\" or \"has \
+                                 model\" holds for {0:text} and \"AnyHitKHR\" or \"has model\" holds for {0:text} and \
+                                 \"ClosestHitKHR\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") && v4
+                    && let Some(v5) = topics::variable::in_class(cx, v1[i2], "Output")
+                    && !v5
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "PrimitiveId-PrimitiveId-04335",
+                            "all element in builtIns(\"PrimitiveId\"): hasModel(\"Geometry\") => \
+                             element.inClass(\"Input\") or element.inClass(\"Output\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"Geometry\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
+                    v3
+                } else {
+                    false
+                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveId-PrimitiveId-04336",
+                        "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") => \
+                         element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                             {0:text} and \"MeshNV\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitivePointIndicesEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07043",
+                        "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07044",
+                        "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::length(cx, v3)
+                && let Some(v5) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) && (v4 != v5)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07046",
+                        "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.declaredType.length == \
+                         modeOperand(\"OutputPrimitivesEXT\", 0)",
+                        &[
+                            "fault: {0:text}'s declaredType.length is not the same as {1:text}'s \
+                             modeOperand(\"OutputPrimitivesEXT\", 0)",
+                            "got: {0:text}'s declaredType.length = {2}",
+                            "got: {1:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s), v4, v5],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveLineIndicesEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07049",
+                        "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 2_u32, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07050",
+                        "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.ownType.isArray and \
+                         element.ownType.element.isVectorOf(2, 2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                2_u32,
+                                2_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 2_u32, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::length(cx, v3)
+                && let Some(v5) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) && (v4 != v5)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07052",
+                        "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.declaredType.length == \
+                         modeOperand(\"OutputPrimitivesEXT\", 0)",
+                        &[
+                            "fault: {0:text}'s declaredType.length is not the same as {1:text}'s \
+                             modeOperand(\"OutputPrimitivesEXT\", 0)",
+                            "got: {0:text}'s declaredType.length = {2}",
+                            "got: {1:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s), v4, v5],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveTriangleIndicesEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07055",
+                        "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07056",
+                        "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.ownType.isArray and \
+                         element.ownType.element.isVectorOf(3, 2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|3|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                3_u32,
+                                2_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::length(cx, v3)
+                && let Some(v5) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) && (v4 != v5)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07058",
+                        "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.declaredType.length == \
+                         modeOperand(\"OutputPrimitivesEXT\", 0)",
+                        &[
+                            "fault: {0:text}'s declaredType.length is not the same as {1:text}'s \
+                             modeOperand(\"OutputPrimitivesEXT\", 0)",
+                            "got: {0:text}'s declaredType.length = {2}",
+                            "got: {1:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s), v4, v5],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v2
+        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v3
+    {
+        if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4 {
+            if let Some(v5) = topics::shader::has_built_in(cx, s, "RayTmaxKHR") && v5 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayTmaxKHR-RayTmaxKHR-04348",
+                        "hasBuiltIn(\"RayTmaxKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                         hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"RayTmaxKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v5) = topics::shader::has_built_in(cx, s, "RayTminKHR") && v5 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayTminKHR-RayTminKHR-04351",
+                        "hasBuiltIn(\"RayTminKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                         hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"RayTminKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v4) = topics::shader::has_built_in(cx, s, "RayGeometryIndexKHR")
+            && v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "RayGeometryIndexKHR-RayGeometryIndexKHR-04345",
+                    "hasBuiltIn(\"RayGeometryIndexKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") \
+                     or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"RayGeometryIndexKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PointSize") {
+        for i2 in 0..v1.len() {
+            if ((if let Some(v3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationEvaluation",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") {
+                    v3
+                } else {
+                    false
+                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input")
+                && !v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PointSize-PointSize-04316",
+                        "all element in builtIns(\"PointSize\"): hasModel(\"TessellationControl\") or \
+                         hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => element.inClass(\"Input\") \
+                         or element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" holds \
+                             for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} and \
+                             \"Geometry\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PointSize-PointSize-04317",
+                        "all element in builtIns(\"PointSize\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveCountNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveCountNV-PrimitiveCountNV-04328",
+                        "all element in builtIns(\"PrimitiveCountNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveCountNV-PrimitiveCountNV-04329",
+                        "all element in builtIns(\"PrimitiveCountNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "RayGeometryIndexKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayGeometryIndexKHR-RayGeometryIndexKHR-04346",
+                        "all element in builtIns(\"RayGeometryIndexKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayGeometryIndexKHR-RayGeometryIndexKHR-04347",
+                        "all element in builtIns(\"RayGeometryIndexKHR\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "RayTmaxKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayTmaxKHR-RayTmaxKHR-04349",
+                        "all element in builtIns(\"RayTmaxKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayTmaxKHR-RayTmaxKHR-04350",
+                        "all element in builtIns(\"RayTmaxKHR\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "RayTminKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayTminKHR-RayTminKHR-04352",
+                        "all element in builtIns(\"RayTminKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "RayTminKHR-RayTminKHR-04353",
+                        "all element in builtIns(\"RayTminKHR\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SampleId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SampleId-SampleId-04355",
+                        "all element in builtIns(\"SampleId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SampleId-SampleId-04356",
+                        "all element in builtIns(\"SampleId\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SampleMask") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3
+                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output") && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SampleMask-SampleMask-04358",
+                        "all element in builtIns(\"SampleMask\"): element.inClass(\"Input\") or \
+                         element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Input\"",
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SampleMask-SampleMask-04359",
+                        "all element in builtIns(\"SampleMask\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SamplePosition") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SamplePosition-SamplePosition-04361",
+                        "all element in builtIns(\"SamplePosition\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SamplePosition-SamplePosition-04362",
+                        "all element in builtIns(\"SamplePosition\"): element.ownType.isVectorOf(2, 1)",
+                        &["fault: @0|{1:text}'s ownType|2|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ShadingRateKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ShadingRateKHR-ShadingRateKHR-04491",
+                        "all element in builtIns(\"ShadingRateKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ShadingRateKHR-ShadingRateKHR-04492",
+                        "all element in builtIns(\"ShadingRateKHR\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SMCountNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SMCountNV-SMCountNV-04363",
+                        "all element in builtIns(\"SMCountNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SMCountNV-SMCountNV-04364",
+                        "all element in builtIns(\"SMCountNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SMIDNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SMIDNV-SMIDNV-04365",
+                        "all element in builtIns(\"SMIDNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SMIDNV-SMIDNV-04366",
+                        "all element in builtIns(\"SMIDNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupId-SubgroupId-04368",
+                        "all element in builtIns(\"SubgroupId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupId-SubgroupId-04369",
+                        "all element in builtIns(\"SubgroupId\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupEqMask") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupEqMask-SubgroupEqMask-04370",
+                        "all element in builtIns(\"SubgroupEqMask\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupEqMask-SubgroupEqMask-04371",
+                        "all element in builtIns(\"SubgroupEqMask\"): element.ownType.isVectorOf(4, 2)",
+                        &["fault: @0|{1:text}'s ownType|4|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupGeMask") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupGeMask-SubgroupGeMask-04372",
+                        "all element in builtIns(\"SubgroupGeMask\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupGeMask-SubgroupGeMask-04373",
+                        "all element in builtIns(\"SubgroupGeMask\"): element.ownType.isVectorOf(4, 2)",
+                        &["fault: @0|{1:text}'s ownType|4|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupGtMask") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupGtMask-SubgroupGtMask-04374",
+                        "all element in builtIns(\"SubgroupGtMask\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupGtMask-SubgroupGtMask-04375",
+                        "all element in builtIns(\"SubgroupGtMask\"): element.ownType.isVectorOf(4, 2)",
+                        &["fault: @0|{1:text}'s ownType|4|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupLeMask") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupLeMask-SubgroupLeMask-04376",
+                        "all element in builtIns(\"SubgroupLeMask\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupLeMask-SubgroupLeMask-04377",
+                        "all element in builtIns(\"SubgroupLeMask\"): element.ownType.isVectorOf(4, 2)",
+                        &["fault: @0|{1:text}'s ownType|4|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupLtMask") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupLtMask-SubgroupLtMask-04378",
+                        "all element in builtIns(\"SubgroupLtMask\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupLtMask-SubgroupLtMask-04379",
+                        "all element in builtIns(\"SubgroupLtMask\"): element.ownType.isVectorOf(4, 2)",
+                        &["fault: @0|{1:text}'s ownType|4|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupLocalInvocationId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupLocalInvocationId-SubgroupLocalInvocationId-04380",
+                        "all element in builtIns(\"SubgroupLocalInvocationId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupLocalInvocationId-SubgroupLocalInvocationId-04381",
+                        "all element in builtIns(\"SubgroupLocalInvocationId\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
+        && let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveId") && v2
+        && let Some(v3) = topics::shader::has_capability(cx, s, "MeshShadingEXT") && !v3
+        && let Some(v4) = topics::shader::has_capability(cx, s, "MeshShadingNV") && !v4
+        && let Some(v5) = topics::shader::has_capability(cx, s, "Geometry") && !v5
+        && let Some(v6) = topics::shader::has_capability(cx, s, "Tessellation") && !v6
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "PrimitiveId-Fragment-04333",
+                "self.hasModel(\"Fragment\") and self.hasBuiltIn(\"PrimitiveId\") => \
+                 self.hasCapability(\"MeshShadingEXT\") or self.hasCapability(\"MeshShadingNV\") or \
+                 self.hasCapability(\"Geometry\") or self.hasCapability(\"Tessellation\")",
+                &[
+                    "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                    "when: \"has built in\" holds for {0:text} and \"PrimitiveId\"",
+                    "fault: \"has capability\" does not hold for {0:text} and \"MeshShadingEXT\"",
+                    "fault: \"has capability\" does not hold for {0:text} and \"MeshShadingNV\"",
+                    "fault: \"has capability\" does not hold for {0:text} and \"Geometry\"",
+                    "fault: \"has capability\" does not hold for {0:text} and \"Tessellation\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "PrimitivePointIndicesEXT")
+        && v1 && let Some(v2) = topics::shader::has_mode(cx, s, "OutputPoints") && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07042",
+                "hasBuiltIn(\"PrimitivePointIndicesEXT\") => hasMode(\"OutputPoints\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"PrimitivePointIndicesEXT\"",
+                    "fault: \"has mode\" does not hold for {0:text} and \"OutputPoints\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "PrimitiveLineIndicesEXT")
+        && v1 && let Some(v2) = topics::shader::has_mode(cx, s, "OutputLinesEXT") && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07048",
+                "hasBuiltIn(\"PrimitiveLineIndicesEXT\") => hasMode(\"OutputLinesEXT\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"PrimitiveLineIndicesEXT\"",
+                    "fault: \"has mode\" does not hold for {0:text} and \"OutputLinesEXT\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "PrimitiveTriangleIndicesEXT")
+        && v1 && let Some(v2) = topics::shader::has_mode(cx, s, "OutputTrianglesEXT")
+        && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07054",
+                "hasBuiltIn(\"PrimitiveTriangleIndicesEXT\") => hasMode(\"OutputTrianglesEXT\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"PrimitiveTriangleIndicesEXT\"",
+                    "fault: \"has mode\" does not hold for {0:text} and \"OutputTrianglesEXT\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveShadingRateKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-04485",
+                        "all element in builtIns(\"PrimitiveShadingRateKHR\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v2
+    {
+        if let Some(v3) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v3 {
+            if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4 {
+                if let Some(v5) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "WorldRayDirectionKHR",
+                ) && v5
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "WorldRayDirectionKHR-WorldRayDirectionKHR-04428",
+                            "hasBuiltIn(\"WorldRayDirectionKHR\") => hasModel(\"IntersectionKHR\") or \
+                             hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"WorldRayDirectionKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+                if let Some(v5) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "WorldRayOriginKHR",
+                ) && v5
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "WorldRayOriginKHR-WorldRayOriginKHR-04431",
+                            "hasBuiltIn(\"WorldRayOriginKHR\") => hasModel(\"IntersectionKHR\") or \
+                             hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"WorldRayOriginKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+            }
+            if let Some(v4) = topics::shader::has_built_in(cx, s, "WorldToObjectKHR")
+                && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldToObjectKHR-WorldToObjectKHR-04434",
+                        "hasBuiltIn(\"WorldToObjectKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") \
+                         or hasModel(\"ClosestHitKHR\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"WorldToObjectKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitIsSphereNV") && v3 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitIsSphereNV-HitIsSphereNV-10513",
+                    "hasBuiltIn(\"HitIsSphereNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitIsSphereNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitIsLSSNV") && v3 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitIsLSSNV-HitIsLSSNV-10516",
+                    "hasBuiltIn(\"HitIsLSSNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitIsLSSNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitSpherePositionNV")
+            && v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitSpherePositionNV-HitSpherePositionNV-10519",
+                    "hasBuiltIn(\"HitSpherePositionNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitSpherePositionNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitSphereRadiusNV") && v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitSphereRadiusNV-HitSphereRadiusNV-10522",
+                    "hasBuiltIn(\"HitSphereRadiusNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitSphereRadiusNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitLSSPositionsNV") && v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitLSSPositionsNV-HitLSSPositionsNV-10525",
+                    "hasBuiltIn(\"HitLSSPositionsNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitLSSPositionsNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitLSSRadiiNV") && v3 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "HitLSSRadiiNV-HitLSSRadiiNV-10528",
+                    "hasBuiltIn(\"HitLSSRadiiNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"HitLSSRadiiNV\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "TessellationEvaluation") && !v1 {
+        if let Some(v2) = topics::shader::has_model(cx, s, "TessellationControl") && !v2
+        {
+            if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
+                && let Some(v4) = topics::shader::has_model(cx, s, "Geometry") && !v4
+            {
+                if let Some(v5) = topics::shader::has_built_in(cx, s, "ViewIndex") && v5
+                    && let Some(v6) = topics::shader::has_model(cx, s, "MeshEXT") && !v6
+                    && let Some(v7) = topics::shader::has_model(cx, s, "Fragment") && !v7
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "ViewIndex-ViewIndex-04401",
+                            "hasBuiltIn(\"ViewIndex\") => hasModel(\"MeshEXT\") or hasModel(\"Vertex\") or \
+                             hasModel(\"Geometry\") or hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Fragment\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"ViewIndex\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+                if let Some(v5) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "ViewportMaskPerViewNV",
+                ) && v5 && let Some(v6) = topics::shader::has_model(cx, s, "MeshNV")
+                    && !v6
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "ViewportMaskPerViewNV-ViewportMaskPerViewNV-04412",
+                            "hasBuiltIn(\"ViewportMaskPerViewNV\") => hasModel(\"Vertex\") or hasModel(\"MeshNV\") or \
+                             hasModel(\"TessellationControl\") or hasModel(\"TessellationEvaluation\") or \
+                             hasModel(\"Geometry\")",
+                            &[
+                                "when: \"has built in\" holds for {0:text} and \"ViewportMaskPerViewNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                            ],
+                        ),
+                        &[cx.text(&s)],
+                    );
+                }
+            }
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "TessLevelOuter") && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelOuter-TessLevelOuter-04390",
+                        "hasBuiltIn(\"TessLevelOuter\") => hasModel(\"TessellationControl\") or \
+                         hasModel(\"TessellationEvaluation\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"TessLevelOuter\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "TessLevelInner") && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelInner-TessLevelInner-04394",
+                        "hasBuiltIn(\"TessLevelInner\") => hasModel(\"TessellationControl\") or \
+                         hasModel(\"TessellationEvaluation\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"TessLevelInner\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::has_model(cx, s, "MeshNV") && !v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
+            && let Some(v4) = topics::shader::has_model(cx, s, "Geometry") && !v4
+        {
+            if let Some(v5) = topics::shader::has_built_in(cx, s, "ViewportIndex") && v5
+                && let Some(v6) = topics::shader::has_model(cx, s, "MeshEXT") && !v6
+                && let Some(v7) = topics::shader::has_model(cx, s, "Fragment") && !v7
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportIndex-ViewportIndex-04404",
+                        "hasBuiltIn(\"ViewportIndex\") => hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") or \
+                         hasModel(\"Fragment\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"ViewportIndex\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v5) = topics::shader::has_built_in(cx, s, "ViewportMaskNV") && v5
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportMaskNV-ViewportMaskNV-04409",
+                        "hasBuiltIn(\"ViewportMaskNV\") => hasModel(\"Vertex\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"ViewportMaskNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::has_built_in(cx, s, "TessCoord") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "TessCoord-TessCoord-04387",
+                    "hasBuiltIn(\"TessCoord\") => hasModel(\"TessellationEvaluation\")",
+                    &[
+                        "when: \"has built in\" holds for {0:text} and \"TessCoord\"",
+                        "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                    ],
+                ),
+                &[cx.text(&s)],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewportIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
+                if let Some(v4) = topics::shader::mode_operand(
+                    cx,
+                    s,
+                    "OutputPrimitivesEXT",
+                    0,
+                ) {
+                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && !v5
+                        && let Some(v6) = topics::variable::declared_type(cx, v1[i2])
+                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
+                        && let Some(v8) = topics::spirv_type::length(cx, v6)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "ViewportIndex-ViewportIndex-10602",
+                                "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") and not \
+                                 element.isMember and element.declaredType.isArray => element.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" does not hold for {1:text}",
+                                    "when: \"is array\" holds for {1:text}'s declaredType",
+                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                        );
+                    }
+                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && v5
+                        && let Some(v6) = topics::variable::whole(cx, v1[i2])
+                        && let Some(v7) = topics::variable::declared_type(cx, v6)
+                        && let Some(v8) = topics::spirv_type::length(cx, v7)
+                        && (v8 != v4)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "ViewportIndex-ViewportIndex-10603",
+                                "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") and \
+                                 element.isMember => element.whole.declaredType.length == \
+                                 modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                    "when: \"is member\" holds for {1:text}",
+                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
+                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
+                                    "got: {1:text}'s whole.declaredType.length = {2}",
+                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                ],
+                            ),
+                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::variable::is_decorated(
+                    cx,
+                    v1[i2],
+                    "PerPrimitiveEXT",
+                ) && !v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "ViewportIndex-ViewportIndex-07060",
+                            "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") => \
+                             element.isDecorated(\"PerPrimitiveEXT\")",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                            ],
+                        ),
+                        &[cx.text(&s), cx.text(&v1[i2])],
+                    );
+                }
+                if (if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
+                    && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
+                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                {
+                    !v6
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "ViewportIndex-ViewportIndex-10601",
+                            "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") => (element.isMember or \
+                             element.declaredType.isArray) and element.ownType.isScalarOf(2)",
+                            &[
+                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                                "fault if 1: \"is member\" does not hold for {2:text}",
+                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
+                                "fault if 3: @4|{2:text}'s ownType|2",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            (if let Some(v4) = topics::variable::is_member(cx, v1[i2])
+                                && !v4
+                                && let Some(v5) = topics::variable::declared_type(
+                                    cx,
+                                    v1[i2],
+                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                            {
+                                !v6
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::variable::own_type(cx, v1[i2]) {
+                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationEvaluation",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") {
+                    v3
+                } else {
+                    false
+                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportIndex-ViewportIndex-04406",
+                        "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
+                         hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
+                         element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
+                             {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\" or \"has \
+                             model\" holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for \
+                             {0:text} and \"Geometry\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
+                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportIndex-ViewportIndex-04407",
+                        "all element in builtIns(\"ViewportIndex\"): hasModel(\"Fragment\") => \
+                         element.inClass(\"Input\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
+                && let Some(v4) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportIndex-ViewportIndex-04408",
+                        "all element in builtIns(\"ViewportIndex\"): not hasModel(\"MeshEXT\") => \
+                         element.ownType.isScalarOf(2)",
+                        &[
+                            "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: @1|{2:text}'s ownType|2",
+                        ],
+                    ),
+                    &[
+                        cx.text(&s),
+                        why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "GLCompute") && !v1 {
+        if let Some(v2) = topics::shader::has_model(cx, s, "Fragment") && !v2 {
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "TileOffsetQCOM") && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileOffsetQCOM-TileOffsetQCOM-10626",
+                        "hasBuiltIn(\"TileOffsetQCOM\") => hasModel(\"Fragment\") or hasModel(\"GLCompute\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"TileOffsetQCOM\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "TileDimensionQCOM")
+                && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileDimensionQCOM-TileDimensionQCOM-10629",
+                        "hasBuiltIn(\"TileDimensionQCOM\") => hasModel(\"Fragment\") or hasModel(\"GLCompute\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"TileDimensionQCOM\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v3) = topics::shader::has_built_in(cx, s, "TileApronSizeQCOM")
+                && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileApronSizeQCOM-TileApronSizeQCOM-10632",
+                        "hasBuiltIn(\"TileApronSizeQCOM\") => hasModel(\"Fragment\") or hasModel(\"GLCompute\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"TileApronSizeQCOM\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
+            && let Some(v3) = topics::shader::has_model(cx, s, "TaskEXT") && !v3
+            && let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") && !v4
+            && let Some(v5) = topics::shader::has_model(cx, s, "TaskNV") && !v5
+        {
+            if let Some(v6) = topics::shader::has_built_in(cx, s, "WorkgroupId") && v6 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorkgroupId-WorkgroupId-04422",
+                        "hasBuiltIn(\"WorkgroupId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                         hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"WorkgroupId\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+            if let Some(v6) = topics::shader::has_built_in(cx, s, "WorkgroupSize") && v6
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorkgroupSize-WorkgroupSize-04425",
+                        "hasBuiltIn(\"WorkgroupSize\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
+                         hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
+                        &[
+                            "when: \"has built in\" holds for {0:text} and \"WorkgroupSize\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                        ],
+                    ),
+                    &[cx.text(&s)],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
+                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelOuter-TessLevelOuter-04391",
+                        "all element in builtIns(\"TessLevelOuter\"): hasModel(\"TessellationControl\") => \
+                         element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"TessellationControl\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationEvaluation")
+                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelOuter-TessLevelOuter-04392",
+                        "all element in builtIns(\"TessLevelOuter\"): hasModel(\"TessellationEvaluation\") => \
+                         element.inClass(\"Input\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"TessellationEvaluation\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 4
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelOuter-TessLevelOuter-04393",
+                        "all element in builtIns(\"TessLevelOuter\"): element.ownType.isArray and \
+                         element.ownType.length == 4 and element.ownType.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: {1:text}'s ownType.length is not 4",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 4
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
+                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelInner-TessLevelInner-04395",
+                        "all element in builtIns(\"TessLevelInner\"): hasModel(\"TessellationControl\") => \
+                         element.inClass(\"Output\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"TessellationControl\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationEvaluation")
+                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelInner-TessLevelInner-04396",
+                        "all element in builtIns(\"TessLevelInner\"): hasModel(\"TessellationEvaluation\") => \
+                         element.inClass(\"Input\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"TessellationEvaluation\"",
+                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 2
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessLevelInner-TessLevelInner-04397",
+                        "all element in builtIns(\"TessLevelInner\"): element.ownType.isArray and \
+                         element.ownType.length == 2 and element.ownType.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: {1:text}'s ownType.length is not 2",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 2
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewportMaskPerViewNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportMaskPerViewNV-ViewportMaskPerViewNV-04413",
+                        "all element in builtIns(\"ViewportMaskPerViewNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportMaskPerViewNV-ViewportMaskPerViewNV-04414",
+                        "all element in builtIns(\"ViewportMaskPerViewNV\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::length(cx, v3) && !(v4 <= 32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportMaskPerViewNV-ViewportMaskPerViewNV-04415",
+                        "all v in self.builtIns(\"ViewportMaskPerViewNV\"): v.ownType.length <= 32",
+                        &[
+                            "fault: {0:text}'s ownType.length is greater than 32",
+                            "got: {0:text}'s ownType.length = {1}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), v4],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupSize") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupSize-SubgroupSize-04382",
+                        "all element in builtIns(\"SubgroupSize\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "SubgroupSize-SubgroupSize-04383",
+                        "all element in builtIns(\"SubgroupSize\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TaskCountNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TaskCountNV-TaskCountNV-04385",
+                        "all element in builtIns(\"TaskCountNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TaskCountNV-TaskCountNV-04386",
+                        "all element in builtIns(\"TaskCountNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TessCoord") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessCoord-TessCoord-04388",
+                        "all element in builtIns(\"TessCoord\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TessCoord-TessCoord-04389",
+                        "all element in builtIns(\"TessCoord\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TileOffsetQCOM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileOffsetQCOM-TileOffsetQCOM-10627",
+                        "all element in builtIns(\"TileOffsetQCOM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileOffsetQCOM-TileOffsetQCOM-10628",
+                        "all element in builtIns(\"TileOffsetQCOM\"): element.ownType.isVectorOf(2, 2)",
+                        &["fault: @0|{1:text}'s ownType|2|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TileDimensionQCOM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileDimensionQCOM-TileDimensionQCOM-10630",
+                        "all element in builtIns(\"TileDimensionQCOM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileDimensionQCOM-TileDimensionQCOM-10631",
+                        "all element in builtIns(\"TileDimensionQCOM\"): element.ownType.isVectorOf(2, 2)",
+                        &["fault: @0|{1:text}'s ownType|2|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TileApronSizeQCOM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileApronSizeQCOM-TileApronSizeQCOM-10633",
+                        "all element in builtIns(\"TileApronSizeQCOM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "TileApronSizeQCOM-TileApronSizeQCOM-10634",
+                        "all element in builtIns(\"TileApronSizeQCOM\"): element.ownType.isVectorOf(2, 2)",
+                        &["fault: @0|{1:text}'s ownType|2|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "VertexIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VertexIndex-VertexIndex-04399",
+                        "all element in builtIns(\"VertexIndex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VertexIndex-VertexIndex-04400",
+                        "all element in builtIns(\"VertexIndex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewIndex") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewIndex-ViewIndex-04402",
+                        "all element in builtIns(\"ViewIndex\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewIndex-ViewIndex-04403",
+                        "all element in builtIns(\"ViewIndex\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewportMaskNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportMaskNV-ViewportMaskNV-04410",
+                        "all element in builtIns(\"ViewportMaskNV\"): element.inClass(\"Output\")",
+                        &[
+                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ViewportMaskNV-ViewportMaskNV-04411",
+                        "all element in builtIns(\"ViewportMaskNV\"): element.ownType.isArray and \
+                         element.ownType.element.isScalarOf(2)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpsPerSMNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpsPerSMNV-WarpsPerSMNV-04418",
+                        "all element in builtIns(\"WarpsPerSMNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpsPerSMNV-WarpsPerSMNV-04419",
+                        "all element in builtIns(\"WarpsPerSMNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpIDNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpIDNV-WarpIDNV-04420",
+                        "all element in builtIns(\"WarpIDNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpIDNV-WarpIDNV-04421",
+                        "all element in builtIns(\"WarpIDNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WorkgroupId") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorkgroupId-WorkgroupId-04423",
+                        "all element in builtIns(\"WorkgroupId\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorkgroupId-WorkgroupId-04424",
+                        "all element in builtIns(\"WorkgroupId\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WorkgroupSize") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::declaration(cx, v1[i2])
+                && let Some(v4) = topics::instruction::is_constant(cx, v3) && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorkgroupSize-WorkgroupSize-04426",
+                        "all element in builtIns(\"WorkgroupSize\"): element.declaration.isConstant",
+                        &[
+                            "fault: \"is constant\" does not hold for {0:text}'s declaration",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorkgroupSize-WorkgroupSize-04427",
+                        "all element in builtIns(\"WorkgroupSize\"): element.ownType.isVectorOf(3, 2)",
+                        &["fault: @0|{1:text}'s ownType|3|2"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WorldRayDirectionKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldRayDirectionKHR-WorldRayDirectionKHR-04429",
+                        "all element in builtIns(\"WorldRayDirectionKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldRayDirectionKHR-WorldRayDirectionKHR-04430",
+                        "all element in builtIns(\"WorldRayDirectionKHR\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WorldRayOriginKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldRayOriginKHR-WorldRayOriginKHR-04432",
+                        "all element in builtIns(\"WorldRayOriginKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldRayOriginKHR-WorldRayOriginKHR-04433",
+                        "all element in builtIns(\"WorldRayOriginKHR\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WorldToObjectKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldToObjectKHR-WorldToObjectKHR-04435",
+                        "all element in builtIns(\"WorldToObjectKHR\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_type(cx, v3, "OpTypeMatrix")
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 4
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WorldToObjectKHR-WorldToObjectKHR-04436",
+                        "all element in builtIns(\"WorldToObjectKHR\"): element.ownType.isType(\"OpTypeMatrix\") and \
+                         element.ownType.length == 4 and element.ownType.element.isVectorOf(3, 1)",
+                        &[
+                            "fault if 0: \"is type\" does not hold for {1:text}'s ownType and \"OpTypeMatrix\"",
+                            "fault if 2: {1:text}'s ownType.length is not 4",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_type(
+                                cx,
+                                v3,
+                                "OpTypeMatrix",
+                            )
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 4
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                3_u32,
+                                1_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitIsSphereNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitIsSphereNV-HitIsSphereNV-10514",
+                        "all element in builtIns(\"HitIsSphereNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitIsSphereNV-HitIsSphereNV-10515",
+                        "all element in builtIns(\"HitIsSphereNV\"): element.ownType.isScalarOf(4)",
+                        &["fault: @0|{1:text}'s ownType|4"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitIsLSSNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitIsLSSNV-HitIsLSSNV-10517",
+                        "all element in builtIns(\"HitIsLSSNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitIsLSSNV-HitIsLSSNV-10518",
+                        "all element in builtIns(\"HitIsLSSNV\"): element.ownType.isScalarOf(4)",
+                        &["fault: @0|{1:text}'s ownType|4"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitSpherePositionNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitSpherePositionNV-HitSpherePositionNV-10520",
+                        "all element in builtIns(\"HitSpherePositionNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitSpherePositionNV-HitSpherePositionNV-10521",
+                        "all element in builtIns(\"HitSpherePositionNV\"): element.ownType.isVectorOf(3, 1)",
+                        &["fault: @0|{1:text}'s ownType|3|1"],
+                    ),
+                    &[
+                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitSphereRadiusNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitSphereRadiusNV-HitSphereRadiusNV-10523",
+                        "all element in builtIns(\"HitSphereRadiusNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitSphereRadiusNV-HitSphereRadiusNV-10524",
+                        "all element in builtIns(\"HitSphereRadiusNV\"): element.ownType.isScalarOf(1)",
+                        &["fault: @0|{1:text}'s ownType|1"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitLSSPositionsNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitLSSPositionsNV-HitLSSPositionsNV-10526",
+                        "all element in builtIns(\"HitLSSPositionsNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 2
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitLSSPositionsNV-HitLSSPositionsNV-10527",
+                        "all element in builtIns(\"HitLSSPositionsNV\"): element.ownType.isArray and \
+                         element.ownType.length == 2 and element.ownType.element.isVectorOf(3, 1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: {1:text}'s ownType.length is not 2",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 2
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isVectorOf(
+                                cx,
+                                at,
+                                v4,
+                                3_u32,
+                                1_u32,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "HitLSSRadiiNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitLSSRadiiNV-HitLSSRadiiNV-10529",
+                        "all element in builtIns(\"HitLSSRadiiNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                {
+                    v4 != 2
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::element(cx, v3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                {
+                    true
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "HitLSSRadiiNV-HitLSSRadiiNV-10530",
+                        "all element in builtIns(\"HitLSSRadiiNV\"): element.ownType.isArray and \
+                         element.ownType.length == 2 and element.ownType.element.isScalarOf(1)",
+                        &[
+                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
+                            "fault if 2: {1:text}'s ownType.length is not 2",
+                            "got if 2: {1:text}'s ownType.length = {3}",
+                            "fault if 4: @5|{1:text}'s ownType.element|1",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4 != 2
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        {
+                            true
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        {
+                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CoreCountARM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CoreCountARM-CoreCountARM-07595",
+                        "all element in builtIns(\"CoreCountARM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CoreCountARM-CoreCountARM-07596",
+                        "all element in builtIns(\"CoreCountARM\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CoreMaxIDARM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CoreMaxIDARM-CoreMaxIDARM-07597",
+                        "all element in builtIns(\"CoreMaxIDARM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CoreMaxIDARM-CoreMaxIDARM-07598",
+                        "all element in builtIns(\"CoreMaxIDARM\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "CoreIDARM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CoreIDARM-CoreIDARM-07599",
+                        "all element in builtIns(\"CoreIDARM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "CoreIDARM-CoreIDARM-07600",
+                        "all element in builtIns(\"CoreIDARM\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpMaxIDARM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpMaxIDARM-WarpMaxIDARM-07601",
+                        "all element in builtIns(\"WarpMaxIDARM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpMaxIDARM-WarpMaxIDARM-07602",
+                        "all element in builtIns(\"WarpMaxIDARM\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "TaskCountNV") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "TaskNV") && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "TaskCountNV-TaskCountNV-04384",
+                "hasBuiltIn(\"TaskCountNV\") => hasModel(\"TaskNV\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"TaskCountNV\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "VertexIndex") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "Vertex") && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VertexIndex-VertexIndex-04398",
+                "hasBuiltIn(\"VertexIndex\") => hasModel(\"Vertex\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"VertexIndex\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(false) = d.holds[when::shaderOutputViewportIndex]
+        && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+        && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+        && let Some(v1) = topics::shader::has_built_in(cx, s, "ViewportIndex") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "Geometry") && !v2
+        && let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && !v3
+        && let Some(false) = Shader_isMeshOrTask(cx, at, s)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "ViewportIndex-ViewportIndex-04405",
+                "not feature(shaderOutputViewportIndex) and self.hasBuiltIn(\"ViewportIndex\") => \
+                 self.hasModel(\"Geometry\") or self.hasModel(\"Fragment\") or self.isMeshOrTask or \
+                 extension(VK_NV_viewport_array2)",
+                &[
+                    "when: the feature shaderOutputViewportIndex is not enabled",
+                    "when: the extension VK_EXT_shader_viewport_index_layer is not enabled",
+                    "when: \"has built in\" holds for {0:text} and \"ViewportIndex\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    "fault: @1|{0:text}",
+                    "fault: the extension VK_NV_viewport_array2 is not enabled",
+                ],
+            ),
+            &[cx.text(&s), why_not_Shader_isMeshOrTask(cx, at, s)],
+        );
+    }
+}
+
+pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
+    if let Some(v1) = topics::shader::scoped_instructions(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
+                && !v3 && let Some(false) = Shader_hasWorkgroups(cx, at, s)
+            {
+                if let Some(v4) = topics::instruction::execution_scope_is(
+                    cx,
+                    v1[i2],
+                    "Workgroup",
+                ) && v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-None-04637",
+                            "all i in self.scopedInstructions: i.executionScopeIs(\"Workgroup\") => self.hasWorkgroups \
+                             or self.hasModel(\"TessellationControl\")",
+                            &[
+                                "when: \"execution scope is\" holds for {0:text} and \"Workgroup\"",
+                                "fault: @1|{2:text}",
+                                "fault: \"has model\" does not hold for {2:text} and \"TessellationControl\"",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v1[i2]),
+                            why_not_Shader_hasWorkgroups(cx, at, s),
+                            cx.text(&s),
+                        ],
+                    );
+                }
+                if let Some(v4) = topics::instruction::memory_scope_is(
+                    cx,
+                    v1[i2],
+                    "Workgroup",
+                ) && v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-None-07321",
+                            "all i in self.scopedInstructions: i.memoryScopeIs(\"Workgroup\") => self.hasWorkgroups or \
+                             self.hasModel(\"TessellationControl\")",
+                            &[
+                                "when: \"memory scope is\" holds for {0:text} and \"Workgroup\"",
+                                "fault: @1|{2:text}",
+                                "fault: \"has model\" does not hold for {2:text} and \"TessellationControl\"",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v1[i2]),
+                            why_not_Shader_hasWorkgroups(cx, at, s),
+                            cx.text(&s),
+                        ],
+                    );
+                }
+            }
+            if let Some(v3) = topics::instruction::semantics(cx, v1[i2], 0) {
+                if !((v3 & 14).count_ones() <= 1) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-MemorySemantics-10865",
+                            "all i in self.scopedInstructions: popcount(i.semantics(0) & orderBits) <= 1",
+                            &[
+                                "fault: the number of bits in {0:text}'s semantics(0) & 14 is greater than 1",
+                                "got: {0:text}'s semantics(0) = {1}",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2]), v3 as u64],
+                    );
+                }
+                if let Some(v4) = topics::instruction::semantics(cx, v1[i2], 1)
+                    && (((v4 & 6464) | v3) != v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-UnequalMemorySemantics-10877",
+                            "all i in self.scopedInstructions: i.semantics(1) & memoryClassBits | i.semantics(0) == \
+                             i.semantics(0)",
+                            &[
+                                "fault: ({0:text}'s semantics(1) & 6464) with {0:text}'s semantics(0) is not the same \
+                                 as {0:text}'s semantics(0)",
+                                "got: {0:text}'s semantics(1) = {1}",
+                                "got: {0:text}'s semantics(0) = {2}",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2]), v4 as u64, v3 as u64],
+                    );
+                }
+            }
+            if let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 10_u32) {
+                if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 16384_u32) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-MemorySemantics-10873",
+                            "all i in self.scopedInstructions: i.hasSemantics(makeVisibleBit) => \
+                             i.hasSemantics(acquireBit | acquireReleaseBit)",
+                            &["when: @0|{1:text}|16384", "fault: @2|{1:text}|10"],
+                        ),
+                        &[
+                            why_Instruction_hasSemantics(cx, at, v1[i2], 16384_u32),
+                            cx.text(&v1[i2]),
+                            why_not_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
+                        ],
+                    );
+                }
+                if let Some(true) = Instruction_hasUnequalSemantics(
+                    cx,
+                    at,
+                    v1[i2],
+                    2_u32,
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-UnequalMemorySemantics-10876",
+                            "all i in self.scopedInstructions: i.hasUnequalSemantics(acquireBit) => \
+                             i.hasSemantics(acquireBit | acquireReleaseBit)",
+                            &["when: @0|{1:text}|2", "fault: @2|{1:text}|10"],
+                        ),
+                        &[
+                            why_Instruction_hasUnequalSemantics(cx, at, v1[i2], 2_u32),
+                            cx.text(&v1[i2]),
+                            why_not_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
+                        ],
+                    );
+                }
+            }
+            if let Some(v3) = topics::instruction::execution_scope_is(
+                cx,
+                v1[i2],
+                "Workgroup",
+            ) && !v3
+                && let Some(v4) = topics::instruction::execution_scope_is(
+                    cx,
+                    v1[i2],
+                    "Subgroup",
+                ) && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04636",
+                        "all i in self.scopedInstructions: i.executionScopeIs(\"Workgroup\") or \
+                         i.executionScopeIs(\"Subgroup\")",
+                        &[
+                            "fault: \"execution scope is\" does not hold for {0:text} and \"Workgroup\"",
+                            "fault: \"execution scope is\" does not hold for {0:text} and \"Subgroup\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::instruction::memory_scope_is(cx, v1[i2], "Device")
+                && !v3
+                && let Some(v4) = topics::instruction::memory_scope_is(
+                    cx,
+                    v1[i2],
+                    "QueueFamily",
+                ) && !v4
+                && let Some(v5) = topics::instruction::memory_scope_is(
+                    cx,
+                    v1[i2],
+                    "Workgroup",
+                ) && !v5
+                && let Some(v6) = topics::instruction::memory_scope_is(
+                    cx,
+                    v1[i2],
+                    "ShaderCallKHR",
+                ) && !v6
+                && let Some(v7) = topics::instruction::memory_scope_is(
+                    cx,
+                    v1[i2],
+                    "Subgroup",
+                ) && !v7
+                && let Some(v8) = topics::instruction::memory_scope_is(
+                    cx,
+                    v1[i2],
+                    "Invocation",
+                ) && !v8
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04638",
+                        "all i in self.scopedInstructions: i.memoryScopeIs(\"Device\") or \
+                         i.memoryScopeIs(\"QueueFamily\") or i.memoryScopeIs(\"Workgroup\") or \
+                         i.memoryScopeIs(\"ShaderCallKHR\") or i.memoryScopeIs(\"Subgroup\") or \
+                         i.memoryScopeIs(\"Invocation\")",
+                        &[
+                            "fault: \"memory scope is\" does not hold for {0:text} and \"Device\"",
+                            "fault: \"memory scope is\" does not hold for {0:text} and \"QueueFamily\"",
+                            "fault: \"memory scope is\" does not hold for {0:text} and \"Workgroup\"",
+                            "fault: \"memory scope is\" does not hold for {0:text} and \"ShaderCallKHR\"",
+                            "fault: \"memory scope is\" does not hold for {0:text} and \"Subgroup\"",
+                            "fault: \"memory scope is\" does not hold for {0:text} and \"Invocation\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::instruction::memory_scope_is(
+                cx,
+                v1[i2],
+                "Workgroup",
+            ) && v3
+                && let Some(v4) = topics::shader::has_model(cx, s, "TessellationControl")
+                && v4
+                && let Some(v5) = topics::shader::has_memory_model(cx, s, "GLSL450")
+                && v5
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-ExecutionModel-07320",
+                        "all i in self.scopedInstructions: i.memoryScopeIs(\"Workgroup\") => not \
+                         (self.hasModel(\"TessellationControl\") and self.hasMemoryModel(\"GLSL450\"))",
+                        &[
+                            "when: \"memory scope is\" holds for {0:text} and \"Workgroup\"",
+                            "fault: \"has model\" holds for {1:text} and \"TessellationControl\"",
+                            "fault: \"has memory model\" holds for {1:text} and \"GLSL450\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s)],
+                );
+            }
+            if let Some(v3) = topics::instruction::memory_scope_is(
+                cx,
+                v1[i2],
+                "ShaderCallKHR",
+            ) && v3 && let Some(false) = Shader_isRayStage(cx, at, s)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04640",
+                        "all i in self.scopedInstructions: i.memoryScopeIs(\"ShaderCallKHR\") => self.isRayStage",
+                        &[
+                            "when: \"memory scope is\" holds for {0:text} and \"ShaderCallKHR\"",
+                            "fault: @1|{2:text}",
+                        ],
+                    ),
+                    &[
+                        cx.text(&v1[i2]),
+                        why_not_Shader_isRayStage(cx, at, s),
+                        cx.text(&s),
+                    ],
+                );
+            }
+            if let Some(v3) = topics::instruction::memory_scope_is(
+                cx,
+                v1[i2],
+                "Invocation",
+            ) && v3 && let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 30_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04641",
+                        "all i in self.scopedInstructions: i.memoryScopeIs(\"Invocation\") => not \
+                         i.hasSemantics(orderBits | sequentialBit)",
+                        &[
+                            "when: \"memory scope is\" holds for {0:text} and \"Invocation\"",
+                            "fault: @1|{0:text}|30",
+                        ],
+                    ),
+                    &[
+                        cx.text(&v1[i2]),
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 30_u32),
+                    ],
+                );
+            }
+            if let Some(v3) = topics::instruction::is_op(
+                cx,
+                v1[i2],
+                "OpGroupNonUniform*",
+            ) && v3
+                && let Some(v4) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04642",
+                        "all i in self.scopedInstructions: i.isOp(\"OpGroupNonUniform*\") => i.scopeIs(\"Subgroup\")",
+                        &[
+                            "when: \"is op\" holds for {0:text} and \"OpGroupNonUniform*\"",
+                            "fault: \"scope is\" does not hold for {0:text} and \"Subgroup\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::instruction::memory_scope_is(
+                cx,
+                v1[i2],
+                "Subgroup",
+            ) && v3
+                && let Some(v4) = topics::shader::has_capability(
+                    cx,
+                    s,
+                    "SubgroupVoteKHR",
+                ) && !v4
+                && let Some(v5) = topics::shader::has_capability(
+                    cx,
+                    s,
+                    "GroupNonUniform",
+                ) && !v5
+                && let Some(v6) = topics::shader::has_capability(
+                    cx,
+                    s,
+                    "SubgroupBallotKHR",
+                ) && !v6
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-SubgroupVoteKHR-07951",
+                        "all i in self.scopedInstructions: i.memoryScopeIs(\"Subgroup\") => \
+                         self.hasCapability(\"SubgroupVoteKHR\") or self.hasCapability(\"GroupNonUniform\") or \
+                         self.hasCapability(\"SubgroupBallotKHR\")",
+                        &[
+                            "when: \"memory scope is\" holds for {0:text} and \"Subgroup\"",
+                            "fault: \"has capability\" does not hold for {1:text} and \"SubgroupVoteKHR\"",
+                            "fault: \"has capability\" does not hold for {1:text} and \"GroupNonUniform\"",
+                            "fault: \"has capability\" does not hold for {1:text} and \"SubgroupBallotKHR\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s)],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 16_u32) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10866",
+                        "all i in self.scopedInstructions: not i.hasSemantics(sequentialBit)",
+                        &["fault: @0|{1:text}|16"],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 16_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 10_u32)
+                && let Some(v3) = topics::instruction::is_op(cx, v1[i2], "OpAtomicStore")
+                && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10867",
+                        "all i in self.scopedInstructions: i.hasSemantics(acquireBit | acquireReleaseBit) => not \
+                         i.isOp(\"OpAtomicStore\")",
+                        &[
+                            "when: @0|{1:text}|10",
+                            "fault: \"is op\" holds for {1:text} and \"OpAtomicStore\"",
+                        ],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 12_u32)
+                && let Some(v3) = topics::instruction::is_op(cx, v1[i2], "OpAtomicLoad")
+                && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10868",
+                        "all i in self.scopedInstructions: i.hasSemantics(releaseBit | acquireReleaseBit) => not \
+                         i.isOp(\"OpAtomicLoad\")",
+                        &[
+                            "when: @0|{1:text}|12",
+                            "fault: \"is op\" holds for {1:text} and \"OpAtomicLoad\"",
+                        ],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 12_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 14_u32)
+                && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 6464_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10870",
+                        "all i in self.scopedInstructions: i.hasSemantics(orderBits) => \
+                         i.hasSemantics(memoryClassBits)",
+                        &["when: @0|{1:text}|14", "fault: @2|{1:text}|6464"],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 14_u32),
+                        cx.text(&v1[i2]),
+                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 6464_u32),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 6464_u32)
+                && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 30_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10871",
+                        "all i in self.scopedInstructions: i.hasSemantics(memoryClassBits) => i.hasSemantics(orderBits \
+                         | sequentialBit)",
+                        &["when: @0|{1:text}|6464", "fault: @2|{1:text}|30"],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 6464_u32),
+                        cx.text(&v1[i2]),
+                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 30_u32),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 8192_u32)
+                && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 12_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10872",
+                        "all i in self.scopedInstructions: i.hasSemantics(makeAvailableBit) => \
+                         i.hasSemantics(releaseBit | acquireReleaseBit)",
+                        &["when: @0|{1:text}|8192", "fault: @2|{1:text}|12"],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 8192_u32),
+                        cx.text(&v1[i2]),
+                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 12_u32),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 32768_u32)
+                && let Some(v3) = topics::instruction::is_op(
+                    cx,
+                    v1[i2],
+                    "OpControlBarrier*|OpMemoryBarrier",
+                ) && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-13551",
+                        "all i in self.scopedInstructions: i.hasSemantics(volatileBit) => not \
+                         i.isOp(\"OpControlBarrier*|OpMemoryBarrier\")",
+                        &[
+                            "when: @0|{1:text}|32768",
+                            "fault: \"is op\" holds for {1:text} and \"OpControlBarrier*OpMemoryBarrier\"",
+                        ],
+                    ),
+                    &[
+                        why_Instruction_hasSemantics(cx, at, v1[i2], 32768_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasUnequalSemantics(cx, at, v1[i2], 12_u32) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-UnequalMemorySemantics-10875",
+                        "all i in self.scopedInstructions: not i.hasUnequalSemantics(releaseBit | acquireReleaseBit)",
+                        &["fault: @0|{1:text}|12"],
+                    ),
+                    &[
+                        why_Instruction_hasUnequalSemantics(cx, at, v1[i2], 12_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+            if let Some(true) = Instruction_hasUnequalSemantics(
+                cx,
+                at,
+                v1[i2],
+                16384_u32,
+            ) && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 16384_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-UnequalMemorySemantics-10878",
+                        "all i in self.scopedInstructions: i.hasUnequalSemantics(makeVisibleBit) => \
+                         i.hasSemantics(makeVisibleBit)",
+                        &["when: @0|{1:text}|16384", "fault: @2|{1:text}|16384"],
+                    ),
+                    &[
+                        why_Instruction_hasUnequalSemantics(cx, at, v1[i2], 16384_u32),
+                        cx.text(&v1[i2]),
+                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 16384_u32),
+                    ],
+                );
+            }
+            if let Some(v3) = Instruction_hasUnequalSemantics(cx, at, v1[i2], 32768_u32)
+                && let Some(v4) = Instruction_hasSemantics(cx, at, v1[i2], 32768_u32)
+                && (v3 != v4)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-UnequalMemorySemantics-10879",
+                        "all i in self.scopedInstructions: i.hasUnequalSemantics(volatileBit) == \
+                         i.hasSemantics(volatileBit)",
+                        &[
+                            "fault: whether \"has unequal semantics\" holds for {0:text} and 32768 is not the same as \
+                             whether \"has semantics\" holds for {0:text} and 32768",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::variables(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Variable_inner(cx, at, v1[i2]) {
+                if let Some(v4) = topics::variable::is_written(cx, v1[i2]) && v4 {
+                    if let Some(v5) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "UniformConstant",
+                    ) && v5
+                        && let Some(v6) = topics::spirv_type::is_type(
+                            cx,
+                            v3,
+                            "OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR",
+                        ) && v6
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-OpTypeImage-06924",
+                                "all v in self.variables: v.inClass(\"UniformConstant\") and \
+                                 v.inner.isType(\"OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR\") \
+                                 => not v.isWritten",
+                                &[
+                                    "when: \"in class\" holds for {0:text} and \"UniformConstant\"",
+                                    "when: \"is type\" holds for {0:text}'s inner and \
+                                     \"OpTypeSamplerOpTypeSampledImageOpTypeAccelerationStructureKHR\"",
+                                    "fault: \"is written\" holds for {0:text}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2])],
+                        );
+                    }
+                    if let Some(v5) = topics::variable::in_class(cx, v1[i2], "Uniform")
+                        && v5 && let Some(true) = SpirvType_isBlock(cx, at, v3)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-Uniform-06925",
+                                "all v in self.variables: v.inClass(\"Uniform\") and v.inner.isBlock => not \
+                                 v.isWritten",
+                                &[
+                                    "when: \"in class\" holds for {0:text} and \"Uniform\"",
+                                    "when: @1|{0:text}'s inner",
+                                    "fault: \"is written\" holds for {0:text}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v3)],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::variable::in_class(
+                    cx,
+                    v1[i2],
+                    "UniformConstant",
+                ) && v4 && let Some(false) = Variable_isFromHeap(cx, at, v1[i2])
+                    && let Some(false) = SpirvType_isHandle(cx, at, v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-UniformConstant-04655",
+                            "all v in self.variables: v.inClass(\"UniformConstant\") and not v.isFromHeap => \
+                             v.inner.isHandle",
+                            &[
+                                "when: \"in class\" holds for {0:text} and \"UniformConstant\"",
+                                "when: @1|{0:text}",
+                                "fault: @2|{0:text}'s inner",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v1[i2]),
+                            why_not_Variable_isFromHeap(cx, at, v1[i2]),
+                            why_not_SpirvType_isHandle(cx, at, v3),
+                        ],
+                    );
+                }
+                if ((if let Some(v4) = topics::variable::in_class(
+                    cx,
+                    v1[i2],
+                    "Uniform",
+                ) {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "StorageBuffer",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })) && let Some(false) = SpirvType_isStruct(cx, at, v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Uniform-06807",
+                            "all v in self.variables: v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") => \
+                             v.inner.isStruct",
+                            &[
+                                "when: \"in class\" holds for {0:text} and \"Uniform\" or \"in class\" holds for \
+                                 {0:text} and \"StorageBuffer\"",
+                                "fault: @1|{0:text}'s inner",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2]), why_not_SpirvType_isStruct(cx, at, v3)],
+                    );
+                }
+                if let Some(v4) = topics::shader::has_capability(
+                    cx,
+                    s,
+                    "DescriptorHeapEXT",
+                ) && !v4 && let Some(true) = SpirvType_isStruct(cx, at, v3)
+                    && let Some(v5) = topics::spirv_type::holds_opaque(cx, v3) && v5
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-None-04667",
+                            "not self.hasCapability(\"DescriptorHeapEXT\") => all v in self.variables: \
+                             v.inner.isStruct => not v.inner.holdsOpaque",
+                            &[
+                                "when: \"has capability\" does not hold for {0:text} and \"DescriptorHeapEXT\"",
+                                "when: @1|{2:text}'s inner",
+                                "fault: \"holds opaque\" holds for {2:text}'s inner",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            why_SpirvType_isStruct(cx, at, v3),
+                            cx.text(&v1[i2]),
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = Variable_isInterpolated(cx, at, v1[i2]) {
+                if let Some(false) = Variable_isInterface(cx, at, v1[i2]) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Flat-04670",
+                            "all v in self.variables: v.isInterpolated => v.isInterface",
+                            &["when: @0|{1:text}", "fault: @2|{1:text}"],
+                        ),
+                        &[
+                            why_Variable_isInterpolated(cx, at, v1[i2]),
+                            cx.text(&v1[i2]),
+                            why_not_Variable_isInterface(cx, at, v1[i2]),
+                        ],
+                    );
+                }
+                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && v3
+                    && let Some(v4) = topics::shader::has_model(cx, s, "Fragment") && v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Flat-06201",
+                            "all v in self.variables: v.isInterpolated and v.inClass(\"Output\") => not \
+                             self.hasModel(\"Fragment\")",
+                            &[
+                                "when: @0|{1:text}",
+                                "when: \"in class\" holds for {1:text} and \"Output\"",
+                                "fault: \"has model\" holds for {2:text} and \"Fragment\"",
+                            ],
+                        ),
+                        &[
+                            why_Variable_isInterpolated(cx, at, v1[i2]),
+                            cx.text(&v1[i2]),
+                            cx.text(&s),
+                        ],
+                    );
+                }
+                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && v3
+                    && let Some(v4) = topics::shader::has_model(cx, s, "Vertex") && v4
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Flat-06202",
+                            "all v in self.variables: v.isInterpolated and v.inClass(\"Input\") => not \
+                             self.hasModel(\"Vertex\")",
+                            &[
+                                "when: @0|{1:text}",
+                                "when: \"in class\" holds for {1:text} and \"Input\"",
+                                "fault: \"has model\" holds for {2:text} and \"Vertex\"",
+                            ],
+                        ),
+                        &[
+                            why_Variable_isInterpolated(cx, at, v1[i2]),
+                            cx.text(&v1[i2]),
+                            cx.text(&s),
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = Variable_hasInitializer(cx, at, v1[i2]) {
+                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3
+                    && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Private")
+                    && !v4
+                    && let Some(v5) = topics::variable::in_class(cx, v1[i2], "Workgroup")
+                    && !v5
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpVariable-04651",
+                            "all v in self.variables: v.hasInitializer => v.inClass(\"Output\") or \
+                             v.inClass(\"Private\") or v.inClass(\"Workgroup\")",
+                            &[
+                                "when: @0|{1:text}",
+                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Private\"",
+                                "fault: \"in class\" does not hold for {1:text} and \"Workgroup\"",
+                            ],
+                        ),
+                        &[why_Variable_hasInitializer(cx, at, v1[i2]), cx.text(&v1[i2])],
+                    );
+                }
+                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Workgroup")
+                    && v3 && let Some(v4) = topics::variable::declaration(cx, v1[i2])
+                    && let Some(v5) = topics::instruction::operand(cx, v4, 1)
+                    && let Some(v6) = topics::instruction::is_op(
+                        cx,
+                        v5,
+                        "OpConstantNull",
+                    ) && !v6
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpVariable-04734",
+                            "all v in self.variables: v.hasInitializer and v.inClass(\"Workgroup\") => \
+                             v.declaration.operand(1).isOp(\"OpConstantNull\")",
+                            &[
+                                "when: @0|{1:text}",
+                                "when: \"in class\" holds for {1:text} and \"Workgroup\"",
+                                "fault: \"is op\" does not hold for {1:text}'s declaration.operand(1) and \
+                                 \"OpConstantNull\"",
+                            ],
+                        ),
+                        &[why_Variable_hasInitializer(cx, at, v1[i2]), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "PushConstant")
+                && v3 && let Some(v4) = topics::variable::declared_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isStruct(cx, at, v4)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-PushConstant-06808",
+                        "all v in self.variables: v.inClass(\"PushConstant\") => v.declaredType.isStruct",
+                        &[
+                            "when: \"in class\" holds for {0:text} and \"PushConstant\"",
+                            "fault: @1|{0:text}'s declaredType",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), why_not_SpirvType_isStruct(cx, at, v4)],
+                );
+            }
+            if ((if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Location") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::has_own(
+                    cx,
+                    v1[i2],
+                    "Component",
+                ) {
+                    v3
+                } else {
+                    false
+                }))
+                && ((if let Some(v3) = topics::variable::in_class(
+                    cx,
+                    v1[i2],
+                    "UniformConstant",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "Uniform",
+                    ) {
+                        v3
+                    } else {
+                        false
+                    })
+                    || (if let Some(v3) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "StorageBuffer",
+                    ) {
+                        v3
+                    } else {
+                        false
+                    })
+                    || (if let Some(v3) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "PushConstant",
+                    ) {
+                        v3
+                    } else {
+                        false
+                    })
+                    || (if let Some(v3) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "Workgroup",
+                    ) {
+                        v3
+                    } else {
+                        false
+                    })
+                    || (if let Some(v3) = topics::variable::in_class(
+                        cx,
+                        v1[i2],
+                        "Private",
+                    ) {
+                        v3
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Location-06672",
+                        "all v in self.variables: v.hasOwn(\"Location\") or v.hasOwn(\"Component\") => not \
+                         (v.inClass(\"UniformConstant\") or v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") or \
+                         v.inClass(\"PushConstant\") or v.inClass(\"Workgroup\") or v.inClass(\"Private\"))",
+                        &[
+                            "when: \"has own\" holds for {0:text} and \"Location\" or \"has own\" holds for {0:text} \
+                             and \"Component\"",
+                            "fault if 1: \"in class\" holds for {0:text} and \"UniformConstant\"",
+                            "fault if 2: \"in class\" holds for {0:text} and \"Uniform\"",
+                            "fault if 3: \"in class\" holds for {0:text} and \"StorageBuffer\"",
+                            "fault if 4: \"in class\" holds for {0:text} and \"PushConstant\"",
+                            "fault if 5: \"in class\" holds for {0:text} and \"Workgroup\"",
+                            "fault if 6: \"in class\" holds for {0:text} and \"Private\"",
+                        ],
+                    ),
+                    &[
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "UniformConstant",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "Uniform",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "StorageBuffer",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "PushConstant",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "Workgroup",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "Private",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+            if ((if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Uniform") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::in_class(
+                    cx,
+                    v1[i2],
+                    "StorageBuffer",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::variable::in_class(
+                    cx,
+                    v1[i2],
+                    "PushConstant",
+                ) {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v3) = topics::shader::has_capability(
+                    cx,
+                    s,
+                    "DescriptorHeapEXT",
+                ) && !v3 && let Some(v4) = topics::variable::members(cx, v1[i2])
+            {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = topics::variable::has_own(cx, v4[i5], "Offset")
+                        && !v6
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-None-10684",
+                                "all v in self.variables: (v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") or \
+                                 v.inClass(\"PushConstant\")) and not self.hasCapability(\"DescriptorHeapEXT\") => all \
+                                 m in v.members: m.hasOwn(\"Offset\")",
+                                &[
+                                    "when: \"in class\" holds for {0:text} and \"Uniform\" or \"in class\" holds for \
+                                     {0:text} and \"StorageBuffer\" or \"in class\" holds for {0:text} and \
+                                     \"PushConstant\"",
+                                    "when: \"has capability\" does not hold for {1:text} and \"DescriptorHeapEXT\"",
+                                    "fault: \"has own\" does not hold for {2:text} and \"Offset\"",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), cx.text(&s), cx.text(&v4[i5])],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = topics::variable::has_own(cx, v1[i2], "PerVertexKHR") && v3
+                && ((if let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") {
+                    !v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Fragment") {
+                        !v4
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-PerVertexKHR-06777",
+                        "all v in self.variables: v.hasOwn(\"PerVertexKHR\") => v.inClass(\"Input\") and \
+                         self.hasModel(\"Fragment\")",
+                        &[
+                            "when: \"has own\" holds for {0:text} and \"PerVertexKHR\"",
+                            "fault if 1: \"in class\" does not hold for {0:text} and \"Input\"",
+                            "fault if 2: \"has model\" does not hold for {3:text} and \"Fragment\"",
+                        ],
+                    ),
+                    &[
+                        cx.text(&v1[i2]),
+                        (if let Some(v4) = topics::variable::in_class(
+                            cx,
+                            v1[i2],
+                            "Input",
+                        ) {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = topics::shader::has_model(cx, s, "Fragment") {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::decorated(cx, s, "Component") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Variable_inner(cx, at, v1[i2]) {
+                if let Some(v4) = topics::spirv_type::scalar(cx, v3)
+                    && let Some(v5) = topics::spirv_type::length(cx, v3)
+                    && let Some(v6) = topics::spirv_type::width(cx, v4)
+                {
+                    if let Some(v7) = topics::variable::decoration(
+                        cx,
+                        v1[i2],
+                        "Component",
+                    ) {
+                        if let Some(true) = SpirvType_isVector(cx, at, v3) {
+                            if (v6 <= 32) && !(((v5 as i128) + (v7 as i128)) <= 4) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "StandaloneSpirv-Component-04921",
+                                        "all v in self.decorated(\"Component\"): v.inner.isVector and \
+                                         v.inner.scalar.width <= 32 => v.inner.length + v.decoration(\"Component\") <= \
+                                         4",
+                                        &[
+                                            "when: @0|{1:text}'s inner",
+                                            "when: {1:text}'s inner.scalar.width is at most 32",
+                                            "fault: {1:text}'s inner.length + {1:text}'s decoration(\"Component\") is \
+                                             greater than 4",
+                                            "got: {1:text}'s inner.length = {2}",
+                                            "got: {1:text}'s decoration(\"Component\") = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        why_SpirvType_isVector(cx, at, v3),
+                                        cx.text(&v1[i2]),
+                                        v5,
+                                        v7 as u64,
+                                    ],
+                                );
+                            }
+                            if (v6 == 64) && !(((2 * (v5 as i128)) + (v7 as i128)) <= 4)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "StandaloneSpirv-Component-04922",
+                                        "all v in self.decorated(\"Component\"): v.inner.isVector and \
+                                         v.inner.scalar.width == 64 => 2 * v.inner.length + \
+                                         v.decoration(\"Component\") <= 4",
+                                        &[
+                                            "when: @0|{1:text}'s inner",
+                                            "when: {1:text}'s inner.scalar.width is 64",
+                                            "fault: 2 * {1:text}'s inner.length + {1:text}'s decoration(\"Component\") \
+                                             is greater than 4",
+                                            "got: {1:text}'s inner.length = {2}",
+                                            "got: {1:text}'s decoration(\"Component\") = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        why_SpirvType_isVector(cx, at, v3),
+                                        cx.text(&v1[i2]),
+                                        v5,
+                                        v7 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if (v6 == 64) && (v5 <= 2) && matches!(v7, 1 | 3) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "StandaloneSpirv-Component-04923",
+                                    "all v in self.decorated(\"Component\"): v.inner.scalar.width == 64 and \
+                                     v.inner.length <= 2 => not (v.decoration(\"Component\") in {1, 3})",
+                                    &[
+                                        "when: {0:text}'s inner.scalar.width is 64",
+                                        "when: {0:text}'s inner.length is at most 2",
+                                        "fault: {0:text}'s decoration(\"Component\") is {1}",
+                                    ],
+                                ),
+                                &[cx.text(&v1[i2]), v7 as u64],
+                            );
+                        }
+                    }
+                    if let Some(true) = SpirvType_isVector(cx, at, v3) && (v6 == 64)
+                        && !(v5 <= 2)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-Component-07703",
+                                "all v in self.decorated(\"Component\"): v.inner.isVector and v.inner.scalar.width == \
+                                 64 => v.inner.length <= 2",
+                                &[
+                                    "when: @0|{1:text}'s inner",
+                                    "when: {1:text}'s inner.scalar.width is 64",
+                                    "fault: {1:text}'s inner.length is greater than 2",
+                                    "got: {1:text}'s inner.length = {2}",
+                                ],
+                            ),
+                            &[why_SpirvType_isVector(cx, at, v3), cx.text(&v1[i2]), v5],
+                        );
+                    }
+                }
+                if let Some(false) = SpirvType_isScalar(cx, at, v3)
+                    && let Some(false) = SpirvType_isVector(cx, at, v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Component-10583",
+                            "all v in self.decorated(\"Component\"): v.inner.isScalar or v.inner.isVector",
+                            &["fault: @0|{1:text}'s inner", "fault: @2|{1:text}'s inner"],
+                        ),
+                        &[
+                            why_not_SpirvType_isScalar(cx, at, v3),
+                            cx.text(&v1[i2]),
+                            why_not_SpirvType_isVector(cx, at, v3),
+                        ],
+                    );
+                }
+            }
+            if let Some(v3) = topics::variable::is_listed(cx, v1[i2]) && v3
+                && let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
+                && let Some(v5) = topics::variable::own_type(cx, v1[i2])
+                && let Some(v6) = topics::spirv_type::is_array(cx, v5) && v6
+                && let Some(v7) = topics::spirv_type::element(cx, v5)
+                && let Some(v8) = topics::spirv_type::is_array(cx, v7) && v8
+            {
+                if let Some(v9) = topics::variable::in_class(cx, v1[i2], "Input") && v9
+                    && let Some(v10) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationControl",
+                    ) && !v10
+                    && let Some(v11) = topics::shader::has_model(cx, s, "Geometry")
+                    && !v11
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Execution-10584",
+                            "all v in self.decorated(\"Component\"): v.inClass(\"Input\") and v.isListed and not \
+                             v.isMember => not (v.ownType.isArray and v.ownType.element.isArray) or \
+                             self.hasModel(\"TessellationControl\") or self.hasModel(\"Geometry\")",
+                            &[
+                                "when: \"in class\" holds for {0:text} and \"Input\"",
+                                "when: \"is listed\" holds for {0:text}",
+                                "when: \"is member\" does not hold for {0:text}",
+                                "fault: \"is array\" holds for {0:text}'s ownType",
+                                "fault: \"is array\" holds for {0:text}'s ownType.element",
+                                "fault: \"has model\" does not hold for {1:text} and \"TessellationControl\"",
+                                "fault: \"has model\" does not hold for {1:text} and \"Geometry\"",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2]), cx.text(&s)],
+                    );
+                }
+                if let Some(v9) = topics::variable::in_class(cx, v1[i2], "Output") && v9
+                    && let Some(v10) = topics::shader::has_model(cx, s, "MeshNV") && !v10
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Execution-10585",
+                            "all v in self.decorated(\"Component\"): v.inClass(\"Output\") and v.isListed and not \
+                             v.isMember => not (v.ownType.isArray and v.ownType.element.isArray) or \
+                             self.hasModel(\"MeshNV\")",
+                            &[
+                                "when: \"in class\" holds for {0:text} and \"Output\"",
+                                "when: \"is listed\" holds for {0:text}",
+                                "when: \"is member\" does not hold for {0:text}",
+                                "fault: \"is array\" holds for {0:text}'s ownType",
+                                "fault: \"is array\" holds for {0:text}'s ownType.element",
+                                "fault: \"has model\" does not hold for {1:text} and \"MeshNV\"",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2]), cx.text(&s)],
+                    );
+                }
+            }
+            if let Some(v3) = topics::variable::decoration(cx, v1[i2], "Component")
+                && !(v3 <= 3)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Component-04920",
+                        "all v in self.decorated(\"Component\"): v.decoration(\"Component\") <= 3",
+                        &[
+                            "fault: {0:text}'s decoration(\"Component\") is greater than 3",
+                            "got: {0:text}'s decoration(\"Component\") = {1}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), v3 as u64],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::user_variables(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::members(cx, v1[i2]) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = topics::variable::has_own(cx, v1[i2], "Location")
+                        && v5
+                        && let Some(v6) = topics::variable::has_own(
+                            cx,
+                            v3[i4],
+                            "Location",
+                        ) && v6
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-Location-04918",
+                                "all v in self.userVariables: v.hasOwn(\"Location\") => all m in v.members: not \
+                                 m.hasOwn(\"Location\")",
+                                &[
+                                    "when: \"has own\" holds for {0:text} and \"Location\"",
+                                    "fault: \"has own\" holds for {1:text} and \"Location\"",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), cx.text(&v3[i4])],
+                        );
+                    }
+                    if let Some(v5) = Variable_inner(cx, at, v1[i2])
+                        && let Some(true) = SpirvType_isBlock(cx, at, v5)
+                        && let Some(v6) = topics::variable::has_own(
+                            cx,
+                            v1[i2],
+                            "Location",
+                        ) && !v6
+                        && let Some(v7) = topics::variable::has_own(
+                            cx,
+                            v3[i4],
+                            "Location",
+                        ) && !v7
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-Location-04919",
+                                "all v in self.userVariables: v.inner.isBlock and not v.hasOwn(\"Location\") => all m \
+                                 in v.members: m.hasOwn(\"Location\")",
+                                &[
+                                    "when: @0|{1:text}'s inner",
+                                    "when: \"has own\" does not hold for {1:text} and \"Location\"",
+                                    "fault: \"has own\" does not hold for {2:text} and \"Location\"",
+                                ],
+                            ),
+                            &[
+                                why_SpirvType_isBlock(cx, at, v5),
+                                cx.text(&v1[i2]),
+                                cx.text(&v3[i4]),
+                            ],
+                        );
+                    }
+                }
+                if let Some(v4) = Variable_inner(cx, at, v1[i2])
+                    && let Some(true) = SpirvType_isBlock(cx, at, v4)
+                    && let Some(v5) = topics::variable::has_own(cx, v1[i2], "Location")
+                    && !v5
+                    && ('q6: {
+                        for i7 in 0..v3.len() {
+                            if !(if let Some(v8) = topics::variable::has_own(
+                                cx,
+                                v3[i7],
+                                "Location",
+                            ) {
+                                !v8
+                            } else {
+                                false
+                            }) {
+                                break 'q6 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-Location-04916",
+                            "all v in self.userVariables: v.inner.isBlock and not v.hasOwn(\"Location\") => any m in \
+                             v.members: m.hasOwn(\"Location\")",
+                            &[
+                                "when: @0|{1:text}'s inner",
+                                "when: \"has own\" does not hold for {1:text} and \"Location\"",
+                                "fault: for none of {1:text}'s members, \"has own\" holds for it and \"Location\"",
+                            ],
+                        ),
+                        &[why_SpirvType_isBlock(cx, at, v4), cx.text(&v1[i2])],
+                    );
+                }
+            }
+            if let Some(v3) = Variable_inner(cx, at, v1[i2])
+                && let Some(false) = SpirvType_isBlock(cx, at, v3)
+                && let Some(v4) = topics::variable::has_own(cx, v1[i2], "Location")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Location-04917",
+                        "all v in self.userVariables: not v.inner.isBlock => v.hasOwn(\"Location\")",
+                        &[
+                            "when: @0|{1:text}'s inner",
+                            "fault: \"has own\" does not hold for {1:text} and \"Location\"",
+                        ],
+                    ),
+                    &[why_not_SpirvType_isBlock(cx, at, v3), cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::holds_pointer(cx, v3) && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Input-09557",
+                        "all v in self.userVariables: not v.declaredType.holdsPointer",
+                        &["fault: \"holds pointer\" holds for {0:text}'s declaredType"],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
+                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && v4
+                && ((if let Some(v5) = Variable_inner(cx, at, v1[i2])
+                    && let Some(v6) = topics::spirv_type::scalar(cx, v5)
+                    && let Some(v7) = topics::spirv_type::is_integer(cx, v6)
+                {
+                    v7
+                } else {
+                    false
+                })
+                    || (if let Some(v5) = Variable_inner(cx, at, v1[i2])
+                        && let Some(v6) = topics::spirv_type::scalar(cx, v5)
+                        && let Some(true) = SpirvType_isFloatOf(cx, at, v6, 64_u32)
+                    {
+                        true
+                    } else {
+                        false
+                    }))
+                && let Some(v5) = topics::variable::is_decorated(cx, v1[i2], "Flat")
+                && !v5
+                && let Some(v6) = topics::variable::is_decorated(
+                    cx,
+                    v1[i2],
+                    "PerVertexKHR",
+                ) && !v6
+                && let Some(v7) = topics::variable::is_decorated(
+                    cx,
+                    v1[i2],
+                    "PerPrimitiveEXT",
+                ) && !v7
+                && let Some(v8) = topics::variable::is_decorated(
+                    cx,
+                    v1[i2],
+                    "ExplicitInterpAMD",
+                ) && !v8
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Flat-04744",
+                        "self.hasModel(\"Fragment\") => all v in self.userVariables: v.inClass(\"Input\") and \
+                         (v.inner.scalar.isInteger or v.inner.scalar.isFloatOf(64)) => v.isDecorated(\"Flat\") or \
+                         v.isDecorated(\"PerVertexKHR\") or v.isDecorated(\"PerPrimitiveEXT\") or \
+                         v.isDecorated(\"ExplicitInterpAMD\")",
+                        &[
+                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                            "when: \"in class\" holds for {1:text} and \"Input\"",
+                            "when: \"is integer\" holds for {1:text}'s inner.scalar or \"is float of\" holds for \
+                             {1:text}'s inner.scalar and 64",
+                            "fault: \"is decorated\" does not hold for {1:text} and \"Flat\"",
+                            "fault: \"is decorated\" does not hold for {1:text} and \"PerVertexKHR\"",
+                            "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                            "fault: \"is decorated\" does not hold for {1:text} and \"ExplicitInterpAMD\"",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeImage") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::as_type(cx, v1[i2]) {
+                if let Some(v4) = topics::spirv_type::element(cx, v3) {
+                    if let Some(false) = SpirvType_isFloatOf(cx, at, v4, 32_u32)
+                        && let Some(false) = SpirvType_isIntegerOf(cx, at, v4, 32_u32)
+                        && let Some(false) = SpirvType_isIntegerOf(cx, at, v4, 64_u32)
+                        && ((SpirvType_isFloatOf(cx, at, v4, 16_u32) == Some(false))
+                            || (if let Some(v5) = topics::shader::declares(
+                                cx,
+                                s,
+                                "Float16ImageAMD",
+                            ) {
+                                !v5
+                            } else {
+                                false
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-OpTypeImage-04656",
+                                "all i in self.instructions(\"OpTypeImage\"): let t = i.asType.element: \
+                                 t.isFloatOf(32) or t.isIntegerOf(32) or t.isIntegerOf(64) or t.isFloatOf(16) and \
+                                 self.declares(\"Float16ImageAMD\")",
+                                &[
+                                    "fault: @0|{1:text}'s asType.element|32",
+                                    "fault: @2|{1:text}'s asType.element|32",
+                                    "fault: @3|{1:text}'s asType.element|64",
+                                    "fault if 4: @5|{1:text}'s asType.element|16",
+                                    "fault if 6: \"declares\" does not hold for {7:text} and \"Float16ImageAMD\"",
+                                ],
+                            ),
+                            &[
+                                why_not_SpirvType_isFloatOf(cx, at, v4, 32_u32),
+                                cx.text(&v1[i2]),
+                                why_not_SpirvType_isIntegerOf(cx, at, v4, 32_u32),
+                                why_not_SpirvType_isIntegerOf(cx, at, v4, 64_u32),
+                                (SpirvType_isFloatOf(cx, at, v4, 16_u32) == Some(false))
+                                    as u64,
+                                why_not_SpirvType_isFloatOf(cx, at, v4, 16_u32),
+                                (if let Some(v5) = topics::shader::declares(
+                                    cx,
+                                    s,
+                                    "Float16ImageAMD",
+                                ) {
+                                    !v5
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&s),
+                            ],
+                        );
+                    }
+                    if let Some(v5) = topics::spirv_type::width(cx, v4) && (v5 != 16)
+                        && let Some(v6) = topics::spirv_type::format_fits_sampled_type(
+                            cx,
+                            v3,
+                        ) && !v6
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-Image-04965",
+                                "all i in self.instructions(\"OpTypeImage\"): i.asType.element.width != 16 => \
+                                 i.asType.formatFitsSampledType",
+                                &[
+                                    "when: {0:text}'s asType.element.width is not 16",
+                                    "fault: \"format fits sampled type\" does not hold for {0:text}'s asType",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2])],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::spirv_type::sampled(cx, v3)
+                    && !matches!(v4, 1..=2)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpTypeImage-04657",
+                            "all i in self.instructions(\"OpTypeImage\"): i.asType.sampled in {1, 2}",
+                            &[
+                                "fault: {0:text}'s asType.sampled is not 1 or 2",
+                                "got: {0:text}'s asType.sampled = {1}",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2]), v4 as u64],
+                    );
+                }
+                if let Some(v4) = topics::spirv_type::has_dim(cx, v3, "Rect") && v4 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpTypeImage-09638",
+                            "all i in self.instructions(\"OpTypeImage\"): not i.asType.hasDim(\"Rect\")",
+                            &[
+                                "fault: \"has dim\" holds for {0:text}'s asType and \"Rect\"",
+                            ],
+                        ),
+                        &[cx.text(&v1[i2])],
+                    );
+                }
+                if let Some(v4) = topics::spirv_type::has_dim(cx, v3, "SubpassData")
+                    && v4
+                    && ((if let Some(v5) = topics::spirv_type::is_layered(cx, v3) {
+                        v5
+                    } else {
+                        false
+                    })
+                        || (if let Some(v5) = topics::spirv_type::sampled(cx, v3) {
+                            v5 != 2
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpTypeImage-06214",
+                            "all i in self.instructions(\"OpTypeImage\"): i.asType.hasDim(\"SubpassData\") => not \
+                             i.asType.isLayered and i.asType.sampled == 2",
+                            &[
+                                "when: \"has dim\" holds for {0:text}'s asType and \"SubpassData\"",
+                                "fault if 1: \"is layered\" holds for {0:text}'s asType",
+                                "fault if 2: {0:text}'s asType.sampled is not 2",
+                                "got if 2: {0:text}'s asType.sampled = {3}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v1[i2]),
+                            (if let Some(v5) = topics::spirv_type::is_layered(cx, v3) {
+                                v5
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = topics::spirv_type::sampled(cx, v3) {
+                                v5 != 2
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = topics::spirv_type::sampled(cx, v3) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::decorated(cx, s, "BuiltIn") {
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match decided!(
+                    false,
+                    topics::variable::in_class(cx, v1[i4], "Input"),
+                    topics::variable::is_listed(cx, v1[i4]),
+                ) {
+                    Some(true) => {
+                        if let Some(k5) = (if let Some(v6) = topics::variable::decoration(
+                            cx,
+                            v1[i4],
+                            "BuiltIn",
+                        ) {
+                            Some((v6,))
+                        } else {
+                            None
+                        }) {
+                            for i6 in 0..i4 {
+                                if let Some(v7) = topics::variable::in_class(
+                                    cx,
+                                    v1[i6],
+                                    "Input",
+                                ) && v7
+                                    && let Some(v8) = topics::variable::is_listed(cx, v1[i6])
+                                    && v8
+                                    && let Some(v9) = topics::variable::decoration(
+                                        cx,
+                                        v1[i6],
+                                        "BuiltIn",
+                                    ) && ((v9,)) == k5
+                                {
+                                    break 'q2 Some(false);
+                                }
+                            }
+                        } else {
+                            t3 = None;
+                        }
+                    }
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "StandaloneSpirv-OpEntryPoint-09658",
+                    "unique v in self.decorated(\"BuiltIn\") where v.inClass(\"Input\") and v.isListed: \
+                     v.decoration(\"BuiltIn\")",
+                    &[
+                        "fault: it.decoration(\"BuiltIn\") repeats among those where (\"in class\" holds for it and \
+                         \"Input\" and \"is listed\" holds for it)",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match decided!(
+                    false,
+                    topics::variable::in_class(cx, v1[i4], "Output"),
+                    topics::variable::is_listed(cx, v1[i4]),
+                ) {
+                    Some(true) => {
+                        if let Some(k5) = (if let Some(v6) = topics::variable::decoration(
+                            cx,
+                            v1[i4],
+                            "BuiltIn",
+                        ) {
+                            Some((v6,))
+                        } else {
+                            None
+                        }) {
+                            for i6 in 0..i4 {
+                                if let Some(v7) = topics::variable::in_class(
+                                    cx,
+                                    v1[i6],
+                                    "Output",
+                                ) && v7
+                                    && let Some(v8) = topics::variable::is_listed(cx, v1[i6])
+                                    && v8
+                                    && let Some(v9) = topics::variable::decoration(
+                                        cx,
+                                        v1[i6],
+                                        "BuiltIn",
+                                    ) && ((v9,)) == k5
+                                {
+                                    break 'q2 Some(false);
+                                }
+                            }
+                        } else {
+                            t3 = None;
+                        }
+                    }
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "StandaloneSpirv-OpEntryPoint-09659",
+                    "unique v in self.decorated(\"BuiltIn\") where v.inClass(\"Output\") and v.isListed: \
+                     v.decoration(\"BuiltIn\")",
+                    &[
+                        "fault: it.decoration(\"BuiltIn\") repeats among those where (\"in class\" holds for it and \
+                         \"Output\" and \"is listed\" holds for it)",
+                    ],
+                ),
+                &[],
+            );
+        }
+        for i2 in 0..v1.len() {
+            if (if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Location") {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::variable::has_own(
+                    cx,
+                    v1[i2],
+                    "Component",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Location-04915",
+                        "all v in self.decorated(\"BuiltIn\"): not v.hasOwn(\"Location\") and not \
+                         v.hasOwn(\"Component\")",
+                        &[
+                            "fault if 0: \"has own\" holds for {1:text} and \"Location\"",
+                            "fault if 2: \"has own\" holds for {1:text} and \"Component\"",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::variable::has_own(
+                            cx,
+                            v1[i2],
+                            "Location",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::variable::has_own(
+                            cx,
+                            v1[i2],
+                            "Component",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpIDARM") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpIDARM-WarpIDARM-07603",
+                        "all element in builtIns(\"WarpIDARM\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "WarpIDARM-WarpIDARM-07604",
+                        "all element in builtIns(\"WarpIDARM\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ShaderIndexAMDX") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ShaderIndexAMDX-ShaderIndexAMDX-09175",
+                        "all element in builtIns(\"ShaderIndexAMDX\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ShaderIndexAMDX-ShaderIndexAMDX-09176",
+                        "all element in builtIns(\"ShaderIndexAMDX\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "ClusterIDNV") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClusterIDNV-ClusterIDNV-10532",
+                        "all element in builtIns(\"ClusterIDNV\"): element.inClass(\"Input\")",
+                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "ClusterIDNV-ClusterIDNV-10533",
+                        "all element in builtIns(\"ClusterIDNV\"): element.ownType.isScalarOf(2)",
+                        &["fault: @0|{1:text}'s ownType|2"],
+                    ),
+                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpAtomic*") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0) {
+                if let Some(v4) = topics::instruction::is_op(
+                    cx,
+                    v3,
+                    "OpImageTexelPointer",
+                ) && v4 && let Some(v5) = Instruction_pointee(cx, at, v1[i2])
+                    && let Some(false) = SpirvType_isVector(cx, at, v5)
+                    && let Some(v6) = Instruction_pointee(cx, at, v3)
+                    && let Some(false) = SpirvType_hasAtomicFormat(cx, at, v6)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpImageTexelPointer-04658",
+                            "all i in self.instructions(\"OpAtomic*\"): i.operand(0).isOp(\"OpImageTexelPointer\") and \
+                             not i.pointee.isVector => i.operand(0).pointee.hasAtomicFormat",
+                            &[
+                                "when: \"is op\" holds for {0:text}'s operand(0) and \"OpImageTexelPointer\"",
+                                "when: @1|{0:text}'s pointee",
+                                "fault: @2|{0:text}'s operand(0).pointee",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v1[i2]),
+                            why_not_SpirvType_isVector(cx, at, v5),
+                            why_not_SpirvType_hasAtomicFormat(cx, at, v6),
+                        ],
+                    );
+                }
+                if let Some(v4) = topics::instruction::is_op(
+                    cx,
+                    v3,
+                    "OpUntypedImageTexelPointerEXT",
+                ) && v4 && let Some(v5) = topics::instruction::result_type(cx, v1[i2])
+                    && let Some(false) = SpirvType_isVector(cx, at, v5)
+                    && let Some(v6) = topics::instruction::operand(cx, v3, 0)
+                    && let Some(v7) = topics::instruction::as_type(cx, v6)
+                    && let Some(false) = SpirvType_hasAtomicFormat(cx, at, v7)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "StandaloneSpirv-OpUntypedImageTexelPointerEXT-11416",
+                            "all i in self.instructions(\"OpAtomic*\"): \
+                             i.operand(0).isOp(\"OpUntypedImageTexelPointerEXT\") and not i.resultType.isVector => \
+                             i.operand(0).operand(0).asType.hasAtomicFormat",
+                            &[
+                                "when: \"is op\" holds for {0:text}'s operand(0) and \"OpUntypedImageTexelPointerEXT\"",
+                                "when: @1|{0:text}'s resultType",
+                                "fault: @2|{0:text}'s operand(0).operand(0).asType",
+                            ],
+                        ),
+                        &[
+                            cx.text(&v1[i2]),
+                            why_not_SpirvType_isVector(cx, at, v5),
+                            why_not_SpirvType_hasAtomicFormat(cx, at, v7),
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::slot::overlapping(cx, s, "Output")
+        && ((v1.len() as u32) != 0)
+    {
+        if (if let Some(v2) = topics::shader::has_model(cx, s, "Vertex") {
+            v2
+        } else {
+            false
+        })
+            || (if let Some(v2) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) {
+                v2
+            } else {
+                false
+            })
+            || (if let Some(v2) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationEvaluation",
+            ) {
+                v2
+            } else {
+                false
+            })
+            || (if let Some(v2) = topics::shader::has_model(cx, s, "Geometry") {
+                v2
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "StandaloneSpirv-Output-10586",
+                    "self.hasModel(\"Vertex\") or self.hasModel(\"TessellationControl\") or \
+                     self.hasModel(\"TessellationEvaluation\") or self.hasModel(\"Geometry\") => \
+                     len(self.overlapping(\"Output\")) == 0",
+                    &[
+                        "when: \"has model\" holds for {0:text} and \"Vertex\" or \"has model\" holds for {0:text} and \
+                         \"TessellationControl\" or \"has model\" holds for {0:text} and \"TessellationEvaluation\" or \
+                         \"has model\" holds for {0:text} and \"Geometry\"",
+                        "fault: the length of {0:text}'s overlapping(\"Output\") is not 0",
+                        "got: the length of {0:text}'s overlapping(\"Output\") = {1}",
+                    ],
+                ),
+                &[cx.text(&s), (v1.len() as u32) as u64],
+            );
+        }
+        if let Some(v2) = topics::shader::has_model(cx, s, "Fragment") && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "StandaloneSpirv-Output-10587",
+                    "self.hasModel(\"Fragment\") => len(self.overlapping(\"Output\")) == 0",
+                    &[
+                        "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                        "fault: the length of {0:text}'s overlapping(\"Output\") is not 0",
+                        "got: the length of {0:text}'s overlapping(\"Output\") = {1}",
+                    ],
+                ),
+                &[cx.text(&s), (v1.len() as u32) as u64],
+            );
+        }
+    }
+    if let Some(v1) = topics::shader::has_built_in(cx, s, "ClusterIDNV") && v1
+        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v2
+        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v3
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "ClusterIDNV-ClusterIDNV-10531",
+                "hasBuiltIn(\"ClusterIDNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
+                &[
+                    "when: \"has built in\" holds for {0:text} and \"ClusterIDNV\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
+                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if (if let Some(v1) = topics::shader::function(cx, s)
+        && let Some(v2) = topics::instruction::result_type(cx, v1)
+        && let Some(v3) = topics::spirv_type::is_type(cx, v2, "OpTypeVoid")
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::shader::function(cx, s)
+            && let Some(v2) = topics::instruction::operand(cx, v1, 1)
+            && let Some(v3) = topics::instruction::operand_count(cx, v2)
+        {
+            v3 != 1
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "StandaloneSpirv-None-04633",
+                "self.function.resultType.isType(\"OpTypeVoid\") and self.function.operand(1).operandCount == 1",
+                &[
+                    "fault if 0: \"is type\" does not hold for {1:text}'s function.resultType and \"OpTypeVoid\"",
+                    "fault if 2: {1:text}'s function.operand(1).operandCount is not 1",
+                    "got if 2: {1:text}'s function.operand(1).operandCount = {3}",
+                ],
+            ),
+            &[
+                (if let Some(v1) = topics::shader::function(cx, s)
+                    && let Some(v2) = topics::instruction::result_type(cx, v1)
+                    && let Some(v3) = topics::spirv_type::is_type(cx, v2, "OpTypeVoid")
+                {
+                    !v3
+                } else {
+                    false
+                }) as u64,
+                cx.text(&s),
+                (if let Some(v1) = topics::shader::function(cx, s)
+                    && let Some(v2) = topics::instruction::operand(cx, v1, 1)
+                    && let Some(v3) = topics::instruction::operand_count(cx, v2)
+                {
+                    v3 != 1
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = topics::shader::function(cx, s)
+                    && let Some(v2) = topics::instruction::operand(cx, v1, 1)
+                    && let Some(v3) = topics::instruction::operand_count(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if let Some(v1) = topics::shader::is_recursive(cx, s) && v1 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "StandaloneSpirv-None-04634",
+                "not self.isRecursive",
+                &["fault: \"is recursive\" holds for {0:text}"],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::has_addressing(cx, s, "Logical") && !v1
+        && let Some(v2) = topics::shader::has_addressing(
+            cx,
+            s,
+            "PhysicalStorageBuffer64",
+        ) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "StandaloneSpirv-None-04635",
+                "self.hasAddressing(\"Logical\") or self.hasAddressing(\"PhysicalStorageBuffer64\")",
+                &[
+                    "fault: \"has addressing\" does not hold for {0:text} and \"Logical\"",
+                    "fault: \"has addressing\" does not hold for {0:text} and \"PhysicalStorageBuffer64\"",
+                ],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeCooperativeMatrixKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::scope_is(cx, v1[i2], "Workgroup")
+                && !v3
+                && let Some(v4) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Scope-12243",
+                        "all i in self.instructions(\"OpTypeCooperativeMatrixKHR\"): i.scopeIs(\"Workgroup\") or \
+                         i.scopeIs(\"Subgroup\")",
+                        &[
+                            "fault: \"scope is\" does not hold for {0:text} and \"Workgroup\"",
+                            "fault: \"scope is\" does not hold for {0:text} and \"Subgroup\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypePointer") {
+        for i2 in 0..v1.len() {
+            if (if let Some(v3) = topics::instruction::points_into(
+                cx,
+                v1[i2],
+                "CrossWorkgroup",
+            ) {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::instruction::points_into(
+                    cx,
+                    v1[i2],
+                    "Generic",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::instruction::points_into(
+                    cx,
+                    v1[i2],
+                    "AtomicCounter",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04643",
+                        "all i in self.instructions(\"OpTypePointer\"): not (i.pointsInto(\"CrossWorkgroup\") or \
+                         i.pointsInto(\"Generic\") or i.pointsInto(\"AtomicCounter\"))",
+                        &[
+                            "fault if 0: \"points into\" holds for {1:text} and \"CrossWorkgroup\"",
+                            "fault if 2: \"points into\" holds for {1:text} and \"Generic\"",
+                            "fault if 3: \"points into\" holds for {1:text} and \"AtomicCounter\"",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::instruction::points_into(
+                            cx,
+                            v1[i2],
+                            "CrossWorkgroup",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::instruction::points_into(
+                            cx,
+                            v1[i2],
+                            "Generic",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v3) = topics::instruction::points_into(
+                            cx,
+                            v1[i2],
+                            "AtomicCounter",
+                        ) {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::variables_in(cx, s, "Output") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
+                && ((if let Some(v4) = topics::shader::has_model(cx, s, "GlCompute") {
+                    v4
+                } else {
+                    false
+                })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "RayGenerationKHR",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "IntersectionKHR",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "AnyHitKHR") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "ClosestHitKHR",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") {
+                        v4
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "CallableKHR",
+                    ) {
+                        v4
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04644",
+                        "all element in variablesIn(\"Output\"): element.isUsed => not (hasModel(\"GlCompute\") or \
+                         hasModel(\"RayGenerationKHR\") or hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
+                         hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\") or hasModel(\"CallableKHR\"))",
+                        &[
+                            "when: \"is used\" holds for {0:text}",
+                            "fault if 1: \"has model\" holds for {2:text} and \"GlCompute\"",
+                            "fault if 3: \"has model\" holds for {2:text} and \"RayGenerationKHR\"",
+                            "fault if 4: \"has model\" holds for {2:text} and \"IntersectionKHR\"",
+                            "fault if 5: \"has model\" holds for {2:text} and \"AnyHitKHR\"",
+                            "fault if 6: \"has model\" holds for {2:text} and \"ClosestHitKHR\"",
+                            "fault if 7: \"has model\" holds for {2:text} and \"MissKHR\"",
+                            "fault if 8: \"has model\" holds for {2:text} and \"CallableKHR\"",
+                        ],
+                    ),
+                    &[
+                        cx.text(&v1[i2]),
+                        (if let Some(v4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "GlCompute",
+                        ) {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                        (if let Some(v4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "RayGenerationKHR",
+                        ) {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "IntersectionKHR",
+                        ) {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "AnyHitKHR",
+                        ) {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "ClosestHitKHR",
+                        ) {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "CallableKHR",
+                        ) {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::variables_in(cx, s, "Workgroup") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
+                && let Some(v4) = topics::shader::stage(cx, s)
+                && !matches!(
+                    v4.as_raw(),
+                    0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                    | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                ) && let Some(false) = Shader_isCompute(cx, at, s)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-04645",
+                        "all element in variablesIn(\"Workgroup\"): element.isUsed => stage in \
+                         {VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT} or isCompute",
+                        &[
+                            "when: \"is used\" holds for {0:text}",
+                            "fault: {1:text}'s stage is not VK_SHADER_STAGE_TASK_BIT_EXT or \
+                             VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "got: {1:text}'s stage = {2:VkShaderStageFlagBits}",
+                            "fault: @3|{1:text}",
+                        ],
+                    ),
+                    &[
+                        cx.text(&v1[i2]),
+                        cx.text(&s),
+                        v4.as_raw() as u64,
+                        why_not_Shader_isCompute(cx, at, s),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
+                && let Some(v4) = topics::shader::has_model(cx, s, "Fragment") && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-None-08720",
+                        "all element in variablesIn(\"TileImageEXT\"): element.isUsed => hasModel(\"Fragment\")",
+                        &[
+                            "when: \"is used\" holds for {0:text}",
+                            "fault: \"has model\" does not hold for {1:text} and \"Fragment\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), cx.text(&s)],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpMemoryBarrier") {
+        for i2 in 0..v1.len() {
+            if let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 30_u32) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MemorySemantics-10869",
+                        "all i in self.instructions(\"OpMemoryBarrier\"): i.hasSemantics(orderBits | sequentialBit)",
+                        &["fault: @0|{1:text}|30"],
+                    ),
+                    &[
+                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 30_u32),
+                        cx.text(&v1[i2]),
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
+                && !v3
+                && let Some(v4) = topics::instruction::scope_is(cx, v1[i2], "Device")
+                && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-OpReadClockKHR-04652",
+                        "all i in self.instructions(\"OpReadClockKHR\"): i.scopeIs(\"Subgroup\") or \
+                         i.scopeIs(\"Device\")",
+                        &[
+                            "fault: \"scope is\" does not hold for {0:text} and \"Subgroup\"",
+                            "fault: \"scope is\" does not hold for {0:text} and \"Device\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if (if let Some(v1) = topics::shader::has_mode(cx, s, "OriginLowerLeft") {
+        v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
+            && let Some(v2) = topics::shader::has_mode(cx, s, "OriginUpperLeft")
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "StandaloneSpirv-OriginLowerLeft-04653",
+                "not self.hasMode(\"OriginLowerLeft\") and (self.hasModel(\"Fragment\") => \
+                 self.hasMode(\"OriginUpperLeft\"))",
+                &[
+                    "fault if 0: \"has mode\" holds for {1:text} and \"OriginLowerLeft\"",
+                    "when if 2: \"has model\" holds for {1:text} and \"Fragment\"",
+                    "fault if 2: \"has mode\" does not hold for {1:text} and \"OriginUpperLeft\"",
+                ],
+            ),
+            &[
+                (if let Some(v1) = topics::shader::has_mode(cx, s, "OriginLowerLeft") {
+                    v1
+                } else {
+                    false
+                }) as u64,
+                cx.text(&s),
+                (if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
+                    && let Some(v2) = topics::shader::has_mode(cx, s, "OriginUpperLeft")
+                {
+                    !v2
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
+    if let Some(v1) = topics::shader::has_mode(cx, s, "PixelCenterInteger") && v1 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "StandaloneSpirv-PixelCenterInteger-04654",
+                "not self.hasMode(\"PixelCenterInteger\")",
+                &["fault: \"has mode\" holds for {0:text} and \"PixelCenterInteger\""],
+            ),
+            &[cx.text(&s)],
+        );
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeSampledImage") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::sampled(cx, v3) && (v4 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-OpTypeSampledImage-06671",
+                        "all i in self.instructions(\"OpTypeSampledImage\"): i.asType.sampled == 1",
+                        &[
+                            "fault: {0:text}'s asType.sampled is not 1",
+                            "got: {0:text}'s asType.sampled = {1}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), v4 as u64],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpImageQuerySizeLod|OpImageQueryLod|OpImageQueryLevels",
+    ) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
+                && let Some(v4) = topics::spirv_type::sampled(cx, v3) && (v4 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-OpImageQuerySizeLod-04659",
+                        "all i in self.instructions(\"OpImageQuerySizeLod|OpImageQueryLod|OpImageQueryLevels\"): \
+                         i.imageType.sampled == 1",
+                        &[
+                            "fault: {0:text}'s imageType.sampled is not 1",
+                            "got: {0:text}'s imageType.sampled = {1}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), v4 as u64],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpImageRead") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
+                && let Some(v4) = topics::spirv_type::has_dim(cx, v3, "SubpassData")
+                && v4 && let Some(v5) = topics::instruction::operand(cx, v1[i2], 1)
+                && let Some(v6) = topics::instruction::scalars(cx, v5)
+            {
+                for i7 in 0..v6.len() {
+                    if let Some(v8) = topics::instruction::value(cx, v6[i7]) && (v8 != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-SubpassData-04660",
+                                "all i in self.instructions(\"OpImageRead\"): i.imageType.hasDim(\"SubpassData\") => \
+                                 all s in i.operand(1).scalars: s.value == 0",
+                                &[
+                                    "when: \"has dim\" holds for {0:text}'s imageType and \"SubpassData\"",
+                                    "fault: {1:text}'s value is not 0",
+                                    "got: {1:text}'s value = {2}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), cx.text(&v6[i7]), v8],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpImageSample*Lod|OpImage*Gather|OpImageSparseSample*",
+    ) {
+        for i2 in 0..v1.len() {
+            if ((if let Some(v3) = topics::instruction::has_image_operand(
+                cx,
+                v1[i2],
+                "Offset",
+            ) {
+                v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::instruction::has_image_operand(
+                    cx,
+                    v1[i2],
+                    "ConstOffset",
+                ) {
+                    v3
+                } else {
+                    false
+                })
+                || (if let Some(v3) = topics::instruction::has_image_operand(
+                    cx,
+                    v1[i2],
+                    "ConstOffsets",
+                ) {
+                    v3
+                } else {
+                    false
+                })) && let Some(v3) = Instruction_imageType(cx, at, v1[i2])
+                && let Some(v4) = topics::spirv_type::sampled(cx, v3) && (v4 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-Offset-04865",
+                        "all i in self.instructions(\"OpImageSample*Lod|OpImage*Gather|OpImageSparseSample*\"): \
+                         i.hasImageOperand(\"Offset\") or i.hasImageOperand(\"ConstOffset\") or \
+                         i.hasImageOperand(\"ConstOffsets\") => i.imageType.sampled == 1",
+                        &[
+                            "when: \"has image operand\" holds for {0:text} and \"Offset\" or \"has image operand\" \
+                             holds for {0:text} and \"ConstOffset\" or \"has image operand\" holds for {0:text} and \
+                             \"ConstOffsets\"",
+                            "fault: {0:text}'s imageType.sampled is not 1",
+                            "got: {0:text}'s imageType.sampled = {1}",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2]), v4 as u64],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpImageGather|OpImageSparseGather",
+    ) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
+                && let Some(v4) = topics::instruction::is_constant(cx, v3) && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-OpImageGather-04664",
+                        "all i in self.instructions(\"OpImageGather|OpImageSparseGather\"): i.operand(2).isConstant",
+                        &[
+                            "fault: \"is constant\" does not hold for {0:text}'s operand(2)",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpImage*Dref*") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
+                && let Some(v4) = topics::spirv_type::has_dim(cx, v3, "3D") && v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-OpImage-04777",
+                        "all i in self.instructions(\"OpImage*Dref*\"): not i.imageType.hasDim(\"3D\")",
+                        &["fault: \"has dim\" holds for {0:text}'s imageType and \"3D\""],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "Vertex") && !v1
+        && let Some(v2) = topics::slot::overlapping(cx, s, "Input")
+        && ((v2.len() as u32) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "StandaloneSpirv-Input-10588",
+                "not self.hasModel(\"Vertex\") => len(self.overlapping(\"Input\")) == 0",
+                &[
+                    "when: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                    "fault: the length of {0:text}'s overlapping(\"Input\") is not 0",
+                    "got: the length of {0:text}'s overlapping(\"Input\") = {1}",
+                ],
+            ),
+            &[cx.text(&s), (v2.len() as u32) as u64],
+        );
+    }
+    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
+        && let Some(v2) = topics::slot::slots(cx, s, "Input")
+    {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = topics::slot::components(cx, v2[i3]) && (v4 != 15) {
+                for i5 in 0..v2.len() {
+                    if let Some(v6) = topics::slot::location(cx, v2[i3])
+                        && let Some(v7) = topics::slot::location(cx, v2[i5])
+                        && (v6 == v7)
+                        && let Some(v8) = topics::slot::interpolation(cx, v2[i3])
+                        && let Some(v9) = topics::slot::interpolation(cx, v2[i5])
+                        && (v8 != v9)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "StandaloneSpirv-Input-10604",
+                                "self.hasModel(\"Fragment\") => all a in self.slots(\"Input\"): a.components != 15 => \
+                                 all b in self.slots(\"Input\"): a.location == b.location => a.interpolation == \
+                                 b.interpolation",
+                                &[
+                                    "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                                    "when: {1:text}'s components is not 15",
+                                    "when: {1:text}'s location is the same as {2:text}'s location",
+                                    "fault: {1:text}'s interpolation is not the same as {2:text}'s interpolation",
+                                    "got: {1:text}'s interpolation = {3}",
+                                    "got: {2:text}'s interpolation = {4}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&s),
+                                cx.text(&v2[i3]),
+                                cx.text(&v2[i5]),
+                                v8 as u64,
+                                v9 as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeStruct") {
+        for i2 in 0..v1.len() {
+            if (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
+                && let Some(v4) = topics::spirv_type::type_is_decorated(
+                    cx,
+                    v3,
+                    "GLSLShared",
+                )
+            {
+                v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
+                    && let Some(v4) = topics::spirv_type::type_is_decorated(
+                        cx,
+                        v3,
+                        "GLSLPacked",
+                    )
+                {
+                    v4
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-GLSLShared-04669",
+                        "all i in self.instructions(\"OpTypeStruct\"): not i.asType.typeIsDecorated(\"GLSLShared\") \
+                         and not i.asType.typeIsDecorated(\"GLSLPacked\")",
+                        &[
+                            "fault if 0: \"type is decorated\" holds for {1:text}'s asType and \"GLSLShared\"",
+                            "fault if 2: \"type is decorated\" holds for {1:text}'s asType and \"GLSLPacked\"",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::type_is_decorated(
+                                cx,
+                                v3,
+                                "GLSLShared",
+                            )
+                        {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&v1[i2]),
+                        (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
+                            && let Some(v4) = topics::spirv_type::type_is_decorated(
+                                cx,
+                                v3,
+                                "GLSLPacked",
+                            )
+                        {
+                            v4
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "Patch") && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-TessLevelInner-10880",
+                        "(all v in self.builtIns(\"TessLevelInner\"): v.isDecorated(\"Patch\")) and all v in \
+                         self.builtIns(\"TessLevelOuter\"): v.isDecorated(\"Patch\")",
+                        &[
+                            "fault: \"is decorated\" does not hold for {0:text} and \"Patch\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "Patch") && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-TessLevelInner-10880",
+                        "(all v in self.builtIns(\"TessLevelInner\"): v.isDecorated(\"Patch\")) and all v in \
+                         self.builtIns(\"TessLevelOuter\"): v.isDecorated(\"Patch\")",
+                        &[
+                            "fault: \"is decorated\" does not hold for {0:text} and \"Patch\"",
+                        ],
+                    ),
+                    &[cx.text(&v1[i2])],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn rendering_attachment_location_info_09513(
     cx: &Cx,
     at: &At,

@@ -499,6 +499,316 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
             );
         }
     }
+    if let Some(v1) = topics::resource::resources(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::resource::binding_type(cx, v1[i2]) {
+                if (v3.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                    && let Some(v4) = topics::resource::fits_type(
+                        cx,
+                        v1[i2],
+                        vk::DescriptorType::from_raw(v3.as_raw()),
+                    ) && !v4
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkComputePipelineCreateInfo-layout-07990",
+                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                                 r.fitsType(r.bindingType)",
+                                &[
+                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
+                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), v3.as_raw() as u64],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::resource::is_arrayed(cx, v1[i2]) && v4
+                    && (v3.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkComputePipelineCreateInfo-None-10391",
+                                "all r in self.resources: r.isArrayed => r.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                &[
+                                    "when: \"is arrayed\" holds for {0:text}",
+                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2])],
+                        );
+                    }
+                }
+            }
+            if (if let Some(v3) = topics::resource::has_binding(cx, v1[i2]) {
+                !v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::binding_stages(cx, v1[i2])
+                    && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                {
+                    (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkComputePipelineCreateInfo-layout-07988",
+                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
+                            &[
+                                "fault if 0: \"has binding\" does not hold for {1:text}",
+                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
+                                 {1:text}'s bindingStages",
+                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
+                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::has_binding(
+                                cx,
+                                v1[i2],
+                            ) {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v4.as_raw() as u64) & !(v3.as_raw() as u64)
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::using_stage(cx, v1[i2]) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (if let Some(v3) = topics::resource::binding_count(cx, v1[i2]) {
+                v3 == 0
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::declared_count(cx, v1[i2])
+                    && let Some(v4) = topics::resource::binding_count(cx, v1[i2])
+                {
+                    !(v3 <= v4)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkComputePipelineCreateInfo-layout-07991",
+                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
+                            &[
+                                "fault if 0: {1:text}'s bindingCount is 0",
+                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
+                                "got if 2: {1:text}'s declaredCount = {3}",
+                                "got if 2: {1:text}'s bindingCount = {4}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 == 0
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            )
+                                && let Some(v4) = topics::resource::binding_count(
+                                    cx,
+                                    v1[i2],
+                                )
+                            {
+                                !(v3 <= v4)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        if let Some(v3) = topics::code::own_stages(cx, s) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = array(
+                    v2.p_push_constant_ranges,
+                    v2.push_constant_range_count,
+                    false,
+                    true,
+                ) {
+                    if let Some(v6) = topics::stage::uses_push_constants(cx, v3[i4])
+                        && v6
+                        && ('q7: {
+                            for i8 in 0..v5.len() {
+                                if !(if let Some(v9) = topics::stage::flag(cx, v3[i4]) {
+                                    (v5[i8].stage_flags.as_raw() & v9.as_raw()) != v9.as_raw()
+                                } else {
+                                    false
+                                }) {
+                                    break 'q7 false;
+                                }
+                            }
+                            true
+                        })
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.layout);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkComputePipelineCreateInfo-layout-07987",
+                                    "all s in self.ownStages: s.usesPushConstants => any r in \
+                                     layout.pPushConstantRanges: r.stageFlags has s.flag",
+                                    &[
+                                        "when: \"uses push constants\" holds for {0:text}",
+                                        "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
+                                         {0:text}'s flag",
+                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v3[i4]),
+                                    if let Some(v8) = topics::stage::flag(cx, v3[i4]) {
+                                        v8.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                    for i6 in 0..v5.len() {
+                        if let Some(v7) = topics::stage::flag(cx, v3[i4])
+                            && ((v5[i6].stage_flags.as_raw() & v7.as_raw())
+                                == v7.as_raw())
+                            && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                                cx,
+                                at,
+                                Some(&v5[i6]),
+                                v3[i4],
+                            )
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkComputePipelineCreateInfo-layout-10069",
+                                        "all s in self.ownStages: all r in layout.pPushConstantRanges where \
+                                         r.stageFlags has s.flag: r.holdsBlockOf(s)",
+                                        &[
+                                            "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
+                                            "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                        ],
+                                    ),
+                                    &[
+                                        i6 as u64,
+                                        cx.text(&v3[i4]),
+                                        why_not_kept_PushConstantRange_holdsBlockOf(
+                                            cx,
+                                            at,
+                                            Some(&v5[i6]),
+                                            v3[i4],
+                                        ),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        if (s.layout.as_raw() != 0)
+            && ((v2.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0)
+        {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkComputePipelineCreateInfo-layout-12396",
+                    "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
+                    &[
+                        "when: layout is not VK_NULL_HANDLE",
+                        "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                        "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                    ],
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
+        }
+    }
     if let Some(v1) = ComputePipelineCreateInfo_flags(cx, at, Some(s)) {
         if (v1
             & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
@@ -584,27 +894,6 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 ],
             ),
             &[v1.pipeline_stage_creation_feedback_count as u64],
-        );
-    }
-    if (s.layout.as_raw() != 0) && let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0)
-    {
-        cx.blame(s.layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkComputePipelineCreateInfo-layout-12396",
-                "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                &[
-                    "when: layout is not VK_NULL_HANDLE",
-                    "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                    "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
-                ],
-            ),
-            &[v2.flags.as_raw() as u64],
         );
     }
 }
@@ -819,6 +1108,85 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         ) {
             for i3 in 0..v2.len() {
                 if (v2[i3].stage.as_raw() as u64) & 0x6 != 0 {
+                    if let Some(v4) = GraphicsPipelineCreateInfo_controlShader(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                        && let Some(v5) = GraphicsPipelineCreateInfo_evaluationShader(
+                            cx,
+                            at,
+                            Some(s),
+                        )
+                        && ((v2[i3].stage.as_raw()
+                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                            != 0)
+                    {
+                        if let Some(v6) = Stage_tessellationMode(cx, at, v4, 1_u32)
+                            && (v6 == 0)
+                            && let Some(v7) = Stage_tessellationMode(cx, at, v5, 1_u32)
+                            && (v7 == 0)
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-pStages-00732",
+                                        "hasPreRasterizationState and (any e in pStages: e.stage intersects \
+                                         VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
+                                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) => \
+                                         controlShader.tessellationMode(1) != 0 or \
+                                         evaluationShader.tessellationMode(1) != 0",
+                                        &[
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                            "fault: controlShader.tessellationMode(1) is 0",
+                                            "fault: evaluationShader.tessellationMode(1) is 0",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        (v2[i3].stage.as_raw()
+                                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                            as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v6) = Stage_tessellationMode(cx, at, v4, 4_u32)
+                            && (v6 == 0)
+                            && let Some(v7) = Stage_tessellationMode(cx, at, v5, 4_u32)
+                            && (v7 == 0)
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-pStages-00734",
+                                        "hasPreRasterizationState and (any e in pStages: e.stage intersects \
+                                         VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
+                                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) => \
+                                         controlShader.tessellationMode(4) != 0 or \
+                                         evaluationShader.tessellationMode(4) != 0",
+                                        &[
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                            "fault: controlShader.tessellationMode(4) is 0",
+                                            "fault: evaluationShader.tessellationMode(4) is 0",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        (v2[i3].stage.as_raw()
+                                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                            as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
                     if (v2[i3].stage.as_raw()
                         & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
                     {
@@ -882,113 +1250,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             );
                         }
                     }
-                    if (v2[i3].stage.as_raw()
-                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                        != 0
-                    {
-                        if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
-                            cx,
-                            at,
-                            Some(s),
-                        )
-                            && ((GraphicsPipelineCreateInfo_isDynamic(
-                                cx,
-                                at,
-                                Some(s),
-                                1000267002_i32,
-                            ) == Some(false))
-                                || (if let Some(v4) = d
-                                    .property::<
-                                        vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                                    >(
-                                        property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                                    )
-                                {
-                                    v4.dynamic_primitive_topology_unrestricted == 0
-                                } else {
-                                    false
-                                }))
-                            && (guards::pipeline_has(
-                                cx,
-                                at,
-                                guards::Part::InputAssembly,
-                            )) && let Some(v4) = deref(s.p_input_assembly_state)
-                            && (v4.topology.as_raw()
-                                != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-pStages-08888",
-                                    "hasPreRasterizationState and hasVertexInputState and (any e in pStages: e.stage \
-                                     intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
-                                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) and (not \
-                                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or not \
-                                     limit(dynamicPrimitiveTopologyUnrestricted)) => pInputAssemblyState.topology == \
-                                     VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
-                                    &[
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: the pipeline defines vertex input state",
-                                        "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
-                                        "when: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is not among the pipeline's dynamic \
-                                         states or the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
-                                        "fault: pInputAssemblyState.topology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
-                                        "got: pInputAssemblyState.topology = {2:VkPrimitiveTopology}",
-                                    ],
-                                ),
-                                &[
-                                    i3 as u64,
-                                    (v2[i3].stage.as_raw()
-                                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                                        as u64,
-                                    v4.topology.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if let Some(false) = d.holds[when::multiviewTessellationShader]
-                            && (s.render_pass.as_raw() != 0) && let Some(v4) = v1
-                            && let Some(v5) = v4
-                                .facts
-                                .info::<vk::RenderPassCreateInfo2>()
-                            && let Some(v6) = array(
-                                v5.p_subpasses,
-                                v5.subpass_count,
-                                false,
-                                true,
-                            ) && (s.subpass as usize) < v6.len()
-                            && (v6[s.subpass as usize].view_mask != 0)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06047",
-                                    "renderPass != null and hasPreRasterizationState and \
-                                     renderPass.pSubpasses[subpass].viewMask != 0 and not \
-                                     feature(multiviewTessellationShader) => not any e in pStages: e.stage intersects \
-                                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
-                                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                    &[
-                                        "when: renderPass is not VK_NULL_HANDLE",
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: renderPass.pSubpasses[{0}].viewMask is not 0",
-                                        "when: the feature multiviewTessellationShader is not enabled",
-                                        "fault: pStages[{1}].stage has {2:VkShaderStageFlagBits}",
-                                        "got: pStages[{1}].stage = {3:VkShaderStageFlagBits}",
-                                    ],
-                                ),
-                                &[
-                                    s.subpass as u64,
-                                    i3 as u64,
-                                    (v2[i3].stage.as_raw()
-                                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                                        as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
                     if ('q4: {
                         for i5 in 0..v2.len() {
                             if !((v2[i5].stage.as_raw()
@@ -1021,22 +1282,79 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         );
                     }
                 }
-                if (v2[i3].stage.as_raw() as u64) & 0x88 != 0 {
-                    if (v2[i3].stage.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
-                        != 0
+                if (v2[i3].stage.as_raw() as u64) & 0x8e != 0 {
+                    if (s.render_pass.as_raw() != 0) && let Some(v4) = v1
+                        && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
+                        && let Some(v6) = array(
+                            v5.p_subpasses,
+                            v5.subpass_count,
+                            false,
+                            true,
+                        ) && (s.subpass as usize) < v6.len()
+                        && (v6[s.subpass as usize].view_mask != 0)
                     {
+                        if let Some(false) = d.holds[when::multiviewTessellationShader]
+                            && ((v2[i3].stage.as_raw()
+                                & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06047",
+                                    "renderPass != null and hasPreRasterizationState and \
+                                     renderPass.pSubpasses[subpass].viewMask != 0 and not \
+                                     feature(multiviewTessellationShader) => not any e in pStages: e.stage intersects \
+                                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
+                                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                    &[
+                                        "when: renderPass is not VK_NULL_HANDLE",
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: renderPass.pSubpasses[{0}].viewMask is not 0",
+                                        "when: the feature multiviewTessellationShader is not enabled",
+                                        "fault: pStages[{1}].stage has {2:VkShaderStageFlagBits}",
+                                        "got: pStages[{1}].stage = {3:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    s.subpass as u64,
+                                    i3 as u64,
+                                    (v2[i3].stage.as_raw()
+                                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                        as u64,
+                                    v2[i3].stage.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(false) = d.holds[when::multiviewGeometryShader]
+                            && ((v2[i3].stage.as_raw()
+                                & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06048",
+                                    "renderPass != null and hasPreRasterizationState and \
+                                     renderPass.pSubpasses[subpass].viewMask != 0 and not \
+                                     feature(multiviewGeometryShader) => not any e in pStages: e.stage intersects \
+                                     VK_SHADER_STAGE_GEOMETRY_BIT",
+                                    &[
+                                        "when: renderPass is not VK_NULL_HANDLE",
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: renderPass.pSubpasses[{0}].viewMask is not 0",
+                                        "when: the feature multiviewGeometryShader is not enabled",
+                                        "fault: pStages[{1}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                                        "got: pStages[{1}].stage = {2:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[s.subpass as u64, i3 as u64, v2[i3].stage.as_raw() as u64],
+                            );
+                        }
                         if let Some(false) = d.holds[when::multiviewMeshShader]
-                            && (s.render_pass.as_raw() != 0) && let Some(v4) = v1
-                            && let Some(v5) = v4
-                                .facts
-                                .info::<vk::RenderPassCreateInfo2>()
-                            && let Some(v6) = array(
-                                v5.p_subpasses,
-                                v5.subpass_count,
-                                false,
-                                true,
-                            ) && (s.subpass as usize) < v6.len()
-                            && (v6[s.subpass as usize].view_mask != 0)
+                            && ((v2[i3].stage.as_raw()
+                                & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
                         {
                             broken(
                                 cx,
@@ -1058,226 +1376,66 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 &[s.subpass as u64, i3 as u64, v2[i3].stage.as_raw() as u64],
                             );
                         }
-                        if (GraphicsPipelineCreateInfo_isDynamic(
+                    }
+                    if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                        && ((GraphicsPipelineCreateInfo_isDynamic(
                             cx,
                             at,
                             Some(s),
                             1000267002_i32,
-                        ) == Some(true))
-                            || (GraphicsPipelineCreateInfo_isDynamic(
-                                cx,
-                                at,
-                                Some(s),
-                                1000267005_i32,
-                            ) == Some(true))
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-pDynamicStates-07065",
-                                    "hasPreRasterizationState and (any e in pStages: e.stage intersects \
-                                     VK_SHADER_STAGE_MESH_BIT_EXT) => not \
-                                     (isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or \
-                                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE))",
-                                    &[
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is among the pipeline's \
-                                         dynamic states",
-                                        "fault if 2: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is among the \
-                                         pipeline's dynamic states",
-                                    ],
-                                ),
-                                &[
-                                    i3 as u64,
-                                    (GraphicsPipelineCreateInfo_isDynamic(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                        1000267002_i32,
-                                    ) == Some(true)) as u64,
-                                    (GraphicsPipelineCreateInfo_isDynamic(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                        1000267005_i32,
-                                    ) == Some(true)) as u64,
-                                ],
-                            );
-                        }
-                        if (GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000377004_i32,
-                        ) == Some(true))
-                            || (GraphicsPipelineCreateInfo_isDynamic(
-                                cx,
-                                at,
-                                Some(s),
-                                1000377000_i32,
-                            ) == Some(true))
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-pDynamicStates-07066",
-                                    "hasPreRasterizationState and (any e in pStages: e.stage intersects \
-                                     VK_SHADER_STAGE_MESH_BIT_EXT) => not \
-                                     (isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) or \
-                                     isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT))",
-                                    &[
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE is among the pipeline's \
-                                         dynamic states",
-                                        "fault if 2: VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT is among the pipeline's \
-                                         dynamic states",
-                                    ],
-                                ),
-                                &[
-                                    i3 as u64,
-                                    (GraphicsPipelineCreateInfo_isDynamic(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                        1000377004_i32,
-                                    ) == Some(true)) as u64,
-                                    (GraphicsPipelineCreateInfo_isDynamic(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                        1000377000_i32,
-                                    ) == Some(true)) as u64,
-                                ],
-                            );
-                        }
-                        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000352000_i32,
-                        ) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-pDynamicStates-07067",
-                                    "hasPreRasterizationState and (any e in pStages: e.stage intersects \
-                                     VK_SHADER_STAGE_MESH_BIT_EXT) => not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
-                                    &[
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is among the pipeline's dynamic \
-                                         states",
-                                    ],
-                                ),
-                                &[i3 as u64],
-                            );
-                        }
-                    }
-                    if let Some(false) = d.holds[when::multiviewGeometryShader]
-                        && (s.render_pass.as_raw() != 0) && let Some(v4) = v1
-                        && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v6) = array(
-                            v5.p_subpasses,
-                            v5.subpass_count,
-                            false,
-                            true,
-                        ) && (s.subpass as usize) < v6.len()
-                        && (v6[s.subpass as usize].view_mask != 0)
-                        && ((v2[i3].stage.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+                        ) == Some(false))
+                            || (if let Some(v4) = d
+                                .property::<
+                                    vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+                                >(
+                                    property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT,
+                                )
+                            {
+                                v4.dynamic_primitive_topology_unrestricted == 0
+                            } else {
+                                false
+                            }))
+                        && (guards::pipeline_has(cx, at, guards::Part::InputAssembly))
+                        && let Some(v4) = deref(s.p_input_assembly_state)
+                        && (v4.topology.as_raw()
+                            != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+                        && ((v2[i3].stage.as_raw()
+                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
                             != 0)
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06048",
-                                "renderPass != null and hasPreRasterizationState and \
-                                 renderPass.pSubpasses[subpass].viewMask != 0 and not feature(multiviewGeometryShader) \
-                                 => not any e in pStages: e.stage intersects VK_SHADER_STAGE_GEOMETRY_BIT",
+                                "VkGraphicsPipelineCreateInfo-pStages-08888",
+                                "hasPreRasterizationState and hasVertexInputState and (any e in pStages: e.stage \
+                                 intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
+                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) and (not \
+                                 isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or not \
+                                 limit(dynamicPrimitiveTopologyUnrestricted)) => pInputAssemblyState.topology == \
+                                 VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
                                 &[
-                                    "when: renderPass is not VK_NULL_HANDLE",
                                     "when: the pipeline defines pre-rasterization state",
-                                    "when: renderPass.pSubpasses[{0}].viewMask is not 0",
-                                    "when: the feature multiviewGeometryShader is not enabled",
-                                    "fault: pStages[{1}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
-                                    "got: pStages[{1}].stage = {2:VkShaderStageFlagBits}",
+                                    "when: the pipeline defines vertex input state",
+                                    "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                    "when: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is not among the pipeline's dynamic \
+                                     states or the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
+                                    "fault: pInputAssemblyState.topology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                                    "got: pInputAssemblyState.topology = {2:VkPrimitiveTopology}",
                                 ],
                             ),
-                            &[s.subpass as u64, i3 as u64, v2[i3].stage.as_raw() as u64],
+                            &[
+                                i3 as u64,
+                                (v2[i3].stage.as_raw()
+                                    & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                    as u64,
+                                v4.topology.as_raw() as u64,
+                            ],
                         );
-                    }
-                }
-                if let Some(false) = d.holds[when::vertexAttributeRobustness]
-                    && let Some(false) = d.holds[when::maintenance9]
-                    && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
-                        cx,
-                        at,
-                        Some(s),
-                    )
-                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000352000_i32,
-                    ) && (v2[i3].stage.as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */)
-                    && let Some(v4) = span(0, 64, 65536)
-                {
-                    for i5 in 0..v4 {
-                        if let Some(v6) = topics::shader::input_locations(cx, &v2[i3])
-                            && ((shr_u64(v6, (i5 as u32) as u64) % 2) == 1)
-                            && (guards::pipeline_has(cx, at, guards::Part::VertexInput))
-                            && let Some(v7) = deref(s.p_vertex_input_state)
-                            && let Some(v8) = array(
-                                v7.p_vertex_attribute_descriptions,
-                                v7.vertex_attribute_description_count,
-                                false,
-                                true,
-                            )
-                            && ('q9: {
-                                for i10 in 0..v8.len() {
-                                    if !(v8[i10].location != (i5 as u32)) {
-                                        break 'q9 false;
-                                    }
-                                }
-                                true
-                            })
-                        {
-                            if !cx.expects_foreign_calls() {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-Input-07904",
-                                        "not feature(vertexAttributeRobustness) and not feature(maintenance9) and \
-                                         hasVertexInputState and hasPreRasterizationState and not \
-                                         isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all stage in pStages where \
-                                         stage.stage == VK_SHADER_STAGE_VERTEX_BIT: let inputs = stage.inputLocations: \
-                                         all location in range(64) where (inputs >> location) % 2 == 1: any attribute \
-                                         in pVertexInputState.pVertexAttributeDescriptions: attribute.location == \
-                                         location",
-                                        &[
-                                            "when: the feature vertexAttributeRobustness is not enabled",
-                                            "when: the feature maintenance9 is not enabled",
-                                            "when: the pipeline defines vertex input state",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's \
-                                             dynamic states",
-                                            "when: pStages[{0}].stage is VK_SHADER_STAGE_VERTEX_BIT",
-                                            "when: (the mask of the input locations of pStages[{0}] >> {1}) % 2 is 1",
-                                            "fault: there is no k for which \
-                                             pVertexInputState.pVertexAttributeDescriptions[k].location is the same as \
-                                             {1}",
-                                        ],
-                                    ),
-                                    &[i3 as u64, (i5 as u32) as u64],
-                                );
-                            }
-                        }
                     }
                 }
             }
@@ -1455,119 +1613,197 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     );
                 }
             }
-            if v2.viewport_count != 0 {
-                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    0_i32,
-                )
-                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267003_i32,
-                    ) && (address(&v2.p_viewports) == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-pDynamicStates-04130",
-                            "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_VIEWPORT) or \
-                             isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) => pViewportState.viewportCount == 0 or \
-                             pViewportState.pViewports != null",
-                            &[
-                                "when: the pipeline defines pre-rasterization state",
-                                "when: VK_DYNAMIC_STATE_VIEWPORT is not among the pipeline's dynamic states",
-                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
-                                "fault: pViewportState.viewportCount is not 0",
-                                "got: pViewportState.viewportCount = {0}",
-                                "fault: pViewportState.pViewports is NULL",
-                            ],
-                        ),
-                        &[v2.viewport_count as u64],
-                    );
-                }
-                if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+            if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                0_i32,
+            )
+                && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     Some(s),
                     1000267003_i32,
-                ) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-pDynamicStates-03379",
-                            "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
-                             pViewportState.viewportCount == 0",
-                            &[
-                                "when: the pipeline defines pre-rasterization state",
-                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
-                                "fault: pViewportState.viewportCount is not 0",
-                                "got: pViewportState.viewportCount = {0}",
-                            ],
-                        ),
-                        &[v2.viewport_count as u64],
-                    );
-                }
-            }
-            if v2.scissor_count != 0 {
-                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                ) && (v2.viewport_count != 0) && (address(&v2.p_viewports) == 0)
+            {
+                broken(
                     cx,
                     at,
-                    Some(s),
-                    1_i32,
-                )
-                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267004_i32,
-                    ) && (address(&v2.p_scissors) == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-pDynamicStates-04131",
-                            "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_SCISSOR) or \
-                             isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) => pViewportState.scissorCount == 0 or \
-                             pViewportState.pScissors != null",
-                            &[
-                                "when: the pipeline defines pre-rasterization state",
-                                "when: VK_DYNAMIC_STATE_SCISSOR is not among the pipeline's dynamic states",
-                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
-                                "fault: pViewportState.scissorCount is not 0",
-                                "got: pViewportState.scissorCount = {0}",
-                                "fault: pViewportState.pScissors is NULL",
-                            ],
-                        ),
-                        &[v2.scissor_count as u64],
-                    );
-                }
-                if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pDynamicStates-04130",
+                        "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_VIEWPORT) or \
+                         isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) => pViewportState.viewportCount == 0 or \
+                         pViewportState.pViewports != null",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: VK_DYNAMIC_STATE_VIEWPORT is not among the pipeline's dynamic states",
+                            "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                            "fault: pViewportState.viewportCount is not 0",
+                            "got: pViewportState.viewportCount = {0}",
+                            "fault: pViewportState.pViewports is NULL",
+                        ],
+                    ),
+                    &[v2.viewport_count as u64],
+                );
+            }
+            if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1_i32,
+            )
+                && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     Some(s),
                     1000267004_i32,
-                ) {
+                ) && (v2.scissor_count != 0) && (address(&v2.p_scissors) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pDynamicStates-04131",
+                        "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_SCISSOR) or \
+                         isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) => pViewportState.scissorCount == 0 or \
+                         pViewportState.pScissors != null",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: VK_DYNAMIC_STATE_SCISSOR is not among the pipeline's dynamic states",
+                            "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
+                            "fault: pViewportState.scissorCount is not 0",
+                            "got: pViewportState.scissorCount = {0}",
+                            "fault: pViewportState.pScissors is NULL",
+                        ],
+                    ),
+                    &[v2.scissor_count as u64],
+                );
+            }
+        }
+        if let Some(false) = d.holds[when::maintenance5] {
+            if let Some(true) = d.holds[when::shaderTessellationAndGeometryPointSize] {
+                if let Some(false) = GraphicsPipelineCreateInfo_hasStage(
+                    cx,
+                    at,
+                    Some(s),
+                    8_u64,
+                )
+                    && let Some(v2) = GraphicsPipelineCreateInfo_evaluationShader(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(v3) = topics::stage::sets_mode(cx, v2, "PointMode")
+                    && v3
+                    && let Some(v4) = topics::stage::writes_built_in(cx, v2, "PointSize")
+                    && !v4
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-TessellationEvaluation-07723",
+                                "hasPreRasterizationState and not hasStage(VK_SHADER_STAGE_GEOMETRY_BIT) and \
+                                 evaluationShader.setsMode(\"PointMode\") and \
+                                 feature(shaderTessellationAndGeometryPointSize) and not feature(maintenance5) => \
+                                 evaluationShader.writesBuiltIn(\"PointSize\")",
+                                &[
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: pStages has no shader for VK_SHADER_STAGE_GEOMETRY_BIT",
+                                    "when: \"sets mode\" holds for evaluationShader and \"PointMode\"",
+                                    "when: the feature shaderTessellationAndGeometryPointSize is enabled",
+                                    "when: the feature maintenance5 is not enabled",
+                                    "fault: \"writes built in\" does not hold for evaluationShader and \"PointSize\"",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+                if let Some(v2) = GraphicsPipelineCreateInfo_geometryShader(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(v3) = topics::stage::sets_mode(cx, v2, "OutputPoints")
+                    && v3
+                    && let Some(v4) = topics::stage::writes_built_in(cx, v2, "PointSize")
+                    && !v4 && let Some(v5) = topics::stage::emits_vertices(cx, v2) && v5
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-shaderTessellationAndGeometryPointSize-08776",
+                                "hasPreRasterizationState and geometryShader.setsMode(\"OutputPoints\") and \
+                                 feature(shaderTessellationAndGeometryPointSize) and not feature(maintenance5) => \
+                                 geometryShader.writesBuiltIn(\"PointSize\") or not geometryShader.emitsVertices",
+                                &[
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: \"sets mode\" holds for geometryShader and \"OutputPoints\"",
+                                    "when: the feature shaderTessellationAndGeometryPointSize is enabled",
+                                    "when: the feature maintenance5 is not enabled",
+                                    "fault: \"writes built in\" does not hold for geometryShader and \"PointSize\"",
+                                    "fault: \"emits vertices\" holds for geometryShader",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+            }
+            if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
+                cx,
+                at,
+                Some(s),
+            )
+                && let Some(v2) = GraphicsPipelineCreateInfo_lastGeometryStage(
+                    cx,
+                    at,
+                    Some(s),
+                ) && (v2 == 1 /* VK_SHADER_STAGE_VERTEX_BIT */)
+                && (guards::pipeline_has(cx, at, guards::Part::InputAssembly))
+                && let Some(v3) = deref(s.p_input_assembly_state)
+                && (v3.topology.as_raw() == 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */)
+                && let Some(true) = GraphicsPipelineCreateInfo_hasFixedTopologyClass(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                && let Some(v4) = GraphicsPipelineCreateInfo_vertexShader(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(v5) = topics::stage::writes_built_in(cx, v4, "PointSize")
+                && !v5
+            {
+                if !cx.expects_foreign_calls() {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkGraphicsPipelineCreateInfo-pDynamicStates-03380",
-                            "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
-                             pViewportState.scissorCount == 0",
+                            "VkGraphicsPipelineCreateInfo-topology-08773",
+                            "hasVertexInputState and hasPreRasterizationState and lastGeometryStage == \
+                             VK_SHADER_STAGE_VERTEX_BIT and not feature(maintenance5) and pInputAssemblyState.topology \
+                             == VK_PRIMITIVE_TOPOLOGY_POINT_LIST and hasFixedTopologyClass => \
+                             vertexShader.writesBuiltIn(\"PointSize\")",
                             &[
+                                "when: the pipeline defines vertex input state",
                                 "when: the pipeline defines pre-rasterization state",
-                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
-                                "fault: pViewportState.scissorCount is not 0",
-                                "got: pViewportState.scissorCount = {0}",
+                                "when: lastGeometryStage is VK_SHADER_STAGE_VERTEX_BIT",
+                                "when: the feature maintenance5 is not enabled",
+                                "when: pInputAssemblyState.topology is VK_PRIMITIVE_TOPOLOGY_POINT_LIST",
+                                "when: @0|this VkGraphicsPipelineCreateInfo",
+                                "fault: \"writes built in\" does not hold for vertexShader and \"PointSize\"",
                             ],
                         ),
-                        &[v2.scissor_count as u64],
+                        &[
+                            why_GraphicsPipelineCreateInfo_hasFixedTopologyClass(
+                                cx,
+                                at,
+                                Some(s),
+                            ),
+                        ],
                     );
                 }
             }
@@ -1766,6 +2002,357 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 );
             }
         }
+        if let Some(v2) = topics::code::own_stages(cx, s) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = topics::stage::sets_mode(cx, v2[i3], "Xfb") && v4 {
+                    if let Some(v5) = topics::stage::flag(cx, v2[i3])
+                        && let Some(v6) = GraphicsPipelineCreateInfo_lastGeometryStage(
+                            cx,
+                            at,
+                            Some(s),
+                        ) && (v5.as_raw() != v6)
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-pStages-02318",
+                                    "hasPreRasterizationState => all s in self.ownStages: s.setsMode(\"Xfb\") => \
+                                     s.flag == lastGeometryStage",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: \"sets mode\" holds for {0:text} and \"Xfb\"",
+                                        "fault: {0:text}'s flag is not the same as lastGeometryStage",
+                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                        "got: lastGeometryStage = {2:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v5.as_raw() as u64, v6 as u64],
+                            );
+                        }
+                    }
+                    if let Some(true) = GraphicsPipelineCreateInfo_hasStage(
+                        cx,
+                        at,
+                        Some(s),
+                        0x80_u64,
+                    ) {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-None-02322",
+                                    "hasPreRasterizationState and hasStage(VK_SHADER_STAGE_MESH_BIT_EXT) => all s in \
+                                     self.ownStages: not s.setsMode(\"Xfb\")",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: pStages has a shader for VK_SHADER_STAGE_MESH_BIT_EXT",
+                                        "fault: \"sets mode\" holds for {0:text} and \"Xfb\"",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3])],
+                            );
+                        }
+                    }
+                }
+                if (s.render_pass.as_raw() != 0) && let Some(v4) = v1
+                    && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
+                    && let Some(v6) = array(
+                        v5.p_subpasses,
+                        v5.subpass_count,
+                        false,
+                        true,
+                    ) && (s.subpass as usize) < v6.len()
+                    && (v6[s.subpass as usize].view_mask != 0)
+                    && let Some(v7) = topics::stage::lists_built_in(cx, v2[i3], "Layer")
+                    && v7
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06050",
+                                "renderPass != null and hasPreRasterizationState and \
+                                 renderPass.pSubpasses[subpass].viewMask != 0 => all s in self.ownStages: not \
+                                 s.listsBuiltIn(\"Layer\")",
+                                &[
+                                    "when: renderPass is not VK_NULL_HANDLE",
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: renderPass.pSubpasses[{0}].viewMask is not 0",
+                                    "fault: \"lists built in\" holds for {1:text} and \"Layer\"",
+                                ],
+                            ),
+                            &[s.subpass as u64, cx.text(&v2[i3])],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::shaderTessellationAndGeometryPointSize] {
+            if let Some(false) = GraphicsPipelineCreateInfo_hasStage(
+                cx,
+                at,
+                Some(s),
+                8_u64,
+            )
+                && let Some(v2) = GraphicsPipelineCreateInfo_evaluationShader(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(v3) = topics::stage::sets_mode(cx, v2, "PointMode") && v3
+                && let Some(v4) = topics::stage::writes_built_in(cx, v2, "PointSize")
+                && v4
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-TessellationEvaluation-07724",
+                            "hasPreRasterizationState and not hasStage(VK_SHADER_STAGE_GEOMETRY_BIT) and \
+                             evaluationShader.setsMode(\"PointMode\") and not \
+                             feature(shaderTessellationAndGeometryPointSize) => not \
+                             evaluationShader.writesBuiltIn(\"PointSize\")",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: pStages has no shader for VK_SHADER_STAGE_GEOMETRY_BIT",
+                                "when: \"sets mode\" holds for evaluationShader and \"PointMode\"",
+                                "when: the feature shaderTessellationAndGeometryPointSize is not enabled",
+                                "fault: \"writes built in\" holds for evaluationShader and \"PointSize\"",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if let Some(v2) = GraphicsPipelineCreateInfo_geometryShader(cx, at, Some(s))
+                && let Some(v3) = topics::stage::sets_mode(cx, v2, "OutputPoints") && v3
+                && let Some(v4) = topics::stage::writes_built_in(cx, v2, "PointSize")
+                && v4
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-Geometry-07726",
+                            "hasPreRasterizationState and geometryShader.setsMode(\"OutputPoints\") and not \
+                             feature(shaderTessellationAndGeometryPointSize) => not \
+                             geometryShader.writesBuiltIn(\"PointSize\")",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: \"sets mode\" holds for geometryShader and \"OutputPoints\"",
+                                "when: the feature shaderTessellationAndGeometryPointSize is not enabled",
+                                "fault: \"writes built in\" holds for geometryShader and \"PointSize\"",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = GraphicsPipelineCreateInfo_controlShader(cx, at, Some(s))
+            && let Some(v3) = GraphicsPipelineCreateInfo_evaluationShader(
+                cx,
+                at,
+                Some(s),
+            )
+        {
+            if let Some(v4) = Stage_subdivision(cx, at, v2)
+                && let Some(v5) = Stage_subdivision(cx, at, v3)
+                && let Some(false) = the_modesAgree(cx, at, v4, v5)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-00733",
+                            "hasPreRasterizationState => modesAgree(controlShader.subdivision, \
+                             evaluationShader.subdivision)",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "fault: @0|controlShader.subdivision|evaluationShader.subdivision",
+                            ],
+                        ),
+                        &[why_not_the_modesAgree(cx, at, v4, v5)],
+                    );
+                }
+            }
+            if let Some(v4) = Stage_patchSize(cx, at, v2)
+                && let Some(v5) = Stage_patchSize(cx, at, v3)
+                && let Some(false) = the_modesAgree(cx, at, v4, v5)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-00735",
+                            "hasPreRasterizationState => modesAgree(controlShader.patchSize, \
+                             evaluationShader.patchSize)",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "fault: @0|controlShader.patchSize|evaluationShader.patchSize",
+                            ],
+                        ),
+                        &[why_not_the_modesAgree(cx, at, v4, v5)],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = GraphicsPipelineCreateInfo_geometryShader(cx, at, Some(s))
+            && let Some(v3) = Stage_inputClass(cx, at, v2)
+        {
+            if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
+                cx,
+                at,
+                Some(s),
+            )
+                && let Some(false) = GraphicsPipelineCreateInfo_hasStage(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+                && let Some(true) = GraphicsPipelineCreateInfo_hasFixedTopologyClass(
+                    cx,
+                    at,
+                    Some(s),
+                ) && (guards::pipeline_has(cx, at, guards::Part::InputAssembly))
+                && let Some(v4) = deref(s.p_input_assembly_state)
+                && let Some(v5) = PrimitiveTopology_topologyClass(
+                    cx,
+                    at,
+                    v4.topology.as_raw(),
+                ) && (v3 != v5)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-00738",
+                            "hasVertexInputState and hasPreRasterizationState and not \
+                             hasStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) and hasFixedTopologyClass => \
+                             geometryShader.inputClass == pInputAssemblyState.topology.topologyClass",
+                            &[
+                                "when: the pipeline defines vertex input state",
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: pStages has no shader for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                "when: @0|this VkGraphicsPipelineCreateInfo",
+                                "fault: geometryShader.inputClass is not the same as the topology class of \
+                                 pInputAssemblyState.topology",
+                                "got: geometryShader.inputClass = {1}",
+                                "got: the topology class of pInputAssemblyState.topology = {2}",
+                                "got: pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
+                            ],
+                        ),
+                        &[
+                            why_GraphicsPipelineCreateInfo_hasFixedTopologyClass(
+                                cx,
+                                at,
+                                Some(s),
+                            ),
+                            v3 as u64,
+                            v5 as u64,
+                            v4.topology.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v4) = decided!(
+                true,
+                if let Some(v4) = GraphicsPipelineCreateInfo_controlShader(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(v5) = topics::stage::sets_mode(cx, v4, "PointMode")
+                {
+                    Some(v5)
+                } else {
+                    None
+                },
+                if let Some(v4) = GraphicsPipelineCreateInfo_evaluationShader(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(v5) = topics::stage::sets_mode(cx, v4, "PointMode")
+                {
+                    Some(v5)
+                } else {
+                    None
+                },
+            )
+                && let Some(v5) = (if v4 {
+                    Some(0_u32)
+                } else {
+                    if let Some(v5) = GraphicsPipelineCreateInfo_controlShader(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(v6) = Stage_subdivision(cx, at, v5)
+                        && let Some(v7) = GraphicsPipelineCreateInfo_evaluationShader(
+                            cx,
+                            at,
+                            Some(s),
+                        ) && let Some(v8) = Stage_subdivision(cx, at, v7)
+                    {
+                        Some(if v6.max(v8) == 3 { 1_u32 } else { 2_u32 })
+                    } else {
+                        None
+                    }
+                }) && (v3 != v5)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-00739",
+                            "hasPreRasterizationState => geometryShader.inputClass == (if \
+                             controlShader.setsMode(\"PointMode\") or evaluationShader.setsMode(\"PointMode\") then 0 \
+                             else if max(controlShader.subdivision, evaluationShader.subdivision) == 3 then 1 else 2)",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "fault: geometryShader.inputClass is not the same as (0, 1 or 2)",
+                                "got: geometryShader.inputClass = {0}",
+                            ],
+                        ),
+                        &[v3 as u64, !v4 as u64],
+                    );
+                }
+            }
+        }
+        if let Some(true) = GraphicsPipelineCreateInfo_hasStage(
+            cx,
+            at,
+            Some(s),
+            0x40_u64,
+        ) && let Some(v2) = GraphicsPipelineCreateInfo_meshShader(cx, at, Some(s))
+            && let Some(v3) = topics::stage::lists_built_in(cx, v2, "DrawIndex") && v3
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pStages-09631",
+                        "hasPreRasterizationState and hasStage(VK_SHADER_STAGE_TASK_BIT_EXT) => not \
+                         meshShader.listsBuiltIn(\"DrawIndex\")",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: pStages has a shader for VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "fault: \"lists built in\" holds for meshShader and \"DrawIndex\"",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
         if ((GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377001_i32)
             == Some(true))
             || (if (guards::pipeline_has(cx, at, guards::Part::Rasterization))
@@ -1835,6 +2422,32 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 ),
                 &[v2.discard_rectangle_count as u64],
             );
+        }
+        if let Some(false) = d.holds[when::geometryStreams]
+            && let Some(v2) = GraphicsPipelineCreateInfo_geometryShader(cx, at, Some(s))
+            && let Some(v3) = topics::stage::declares_capability(
+                cx,
+                v2,
+                "GeometryStreams",
+            ) && v3
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-geometryStreams-02321",
+                        "hasPreRasterizationState and geometryShader.declaresCapability(\"GeometryStreams\") => \
+                         feature(geometryStreams)",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: \"declares capability\" holds for geometryShader and \"GeometryStreams\"",
+                            "fault: the feature geometryStreams is not enabled",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
@@ -1945,90 +2558,2992 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 ],
             );
         }
-        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000267003_i32,
-        )
-            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+    }
+    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && v2 & 0x5314 != 0
+    {
+        if (v2 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
+            if (s.base_pipeline_index != -1) && (s.base_pipeline_handle.as_raw() != 0) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-flags-07986",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle \
+                         == null",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "fault: basePipelineIndex is not -1",
+                            "got: basePipelineIndex = {0:signed}",
+                            "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                        ],
+                    ),
+                    &[s.base_pipeline_index as u64],
+                );
+            }
+            if (s.base_pipeline_index == -1)
+                && ((if (guards::derives(s.flags, s.p_next.cast()))
+                    && let Some(v3) = cx.is_live(s.base_pipeline_handle)
+                {
+                    !v3
+                } else {
+                    false
+                })
+                    || (if (guards::derives(s.flags, s.p_next.cast()))
+                        && let Some(v3) = cx.record(s.base_pipeline_handle)
+                        && let Some(v4) = v3
+                            .facts
+                            .form::<vk::GraphicsPipelineCreateInfo>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-flags-07984",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineIndex == -1 => \
+                         valid(basePipelineHandle) and basePipelineHandle.info(VkGraphicsPipelineCreateInfo) != null",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineIndex is -1",
+                            "fault if 0: basePipelineHandle is not a live object",
+                            "fault if 1: basePipelineHandle was not made from a VkGraphicsPipelineCreateInfo",
+                        ],
+                    ),
+                    &[
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(v3) = cx.is_live(s.base_pipeline_handle)
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(v3) = cx.record(s.base_pipeline_handle)
+                            && let Some(v4) = v3
+                                .facts
+                                .form::<vk::GraphicsPipelineCreateInfo>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+            if (s.base_pipeline_handle.as_raw() == 0)
+                && (!(0 <= s.base_pipeline_index)
+                    || (if let Some(v3) = (if cx.command.canonical()
+                        == Command::vkCreateGraphicsPipelines
+                    {
+                        cx.arguments
+                            .get()
+                            .cast::<arguments::vkCreateGraphicsPipelines>()
+                            .as_ref()
+                    } else {
+                        None
+                    }) {
+                        !((s.base_pipeline_index as i64) < (v3.create_info_count as i64))
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-flags-07985",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineHandle == null => 0 <= \
+                         basePipelineIndex and basePipelineIndex < \
+                         enclosing(vkCreateGraphicsPipelines).createInfoCount",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineHandle is VK_NULL_HANDLE",
+                            "fault if 0: basePipelineIndex is less than 0",
+                            "got if 0: basePipelineIndex = {1:signed}",
+                            "fault if 2: basePipelineIndex is not less than vkCreateGraphicsPipelines.createInfoCount",
+                            "got if 2: basePipelineIndex = {1:signed}",
+                            "got if 2: vkCreateGraphicsPipelines.createInfoCount = {3}",
+                        ],
+                    ),
+                    &[
+                        !(0 <= s.base_pipeline_index) as u64,
+                        s.base_pipeline_index as u64,
+                        (if let Some(v3) = (if cx.command.canonical()
+                            == Command::vkCreateGraphicsPipelines
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCreateGraphicsPipelines>()
+                                .as_ref()
+                        } else {
+                            None
+                        }) {
+                            !((s.base_pipeline_index as i64)
+                                < (v3.create_info_count as i64))
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = (if cx.command.canonical()
+                            == Command::vkCreateGraphicsPipelines
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCreateGraphicsPipelines>()
+                                .as_ref()
+                        } else {
+                            None
+                        }) {
+                            v3.create_info_count as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if (v2 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) != 0 {
+            broken(
                 cx,
                 at,
-                Some(s),
-                0_i32,
-            )
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-00764",
+                    "not (flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2 & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03376",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2
+            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
+            != 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04132",
-                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => not \
-                     isDynamic(VK_DYNAMIC_STATE_VIEWPORT)",
+                    "VkGraphicsPipelineCreateInfo-flags-03372",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
                     &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
-                        "fault: VK_DYNAMIC_STATE_VIEWPORT is among the pipeline's dynamic states",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if let Some(false) = d.holds[when::pipelineCreationCacheControl]
+            && ((v2
+                & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pipelineCreationCacheControl-02878",
+                    "not feature(pipelineCreationCacheControl) => not (flags intersects \
+                     VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
+                     VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[
+                    v2
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
+                    v2,
+                ],
+            );
+        }
+    }
+    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && v2 & 0x81148038000 != 0
+    {
+        if (v2
+            & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03373",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2 & 0x10000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03374",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2
+            & 0x20000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03375",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if ((v2 & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */) != 0)
+            && let Some(v3) = find_next::<
+                vk::PipelineLibraryCreateInfoKHR,
+            >(s.p_next.cast())
+            && let Some(v4) = array(v3.p_libraries, v3.library_count, false, true)
+        {
+            for i5 in 0..v4.len() {
+                if let Some(v6) = cx.record(v4[i5])
+                    && let Some(v7) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(v8) = (if v7.is_none() {
+                        if let Some(v8) = v6
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v9) = (if v8.is_none() {
+                                if let Some(v9) = v6
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v10) = (if v9.is_none() {
+                                        if let Some(v10) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(v11) = (if v10.is_none() {
+                                                if let Some(v11) = v6
+                                                    .facts
+                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                    && let Some(v12) = (if v11.is_none() {
+                                                        if let Some(v12) = v6
+                                                            .facts
+                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                        {
+                                                            Some(v12.flags.as_raw())
+                                                        } else {
+                                                            None
+                                                        }
+                                                    } else {
+                                                        if let Some(v12) = v11 {
+                                                            Some(v12.flags.as_raw() as u64)
+                                                        } else {
+                                                            None
+                                                        }
+                                                    })
+                                                {
+                                                    Some(v12)
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v10)
+                                            })
+                                        {
+                                            Some(v11)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v9)
+                                    })
+                                {
+                                    Some(v10)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_ComputePipelineCreateInfo_flags(cx, at, v8)
+                            })
+                        {
+                            Some(v9)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_GraphicsPipelineCreateInfo_flags(cx, at, v7)
+                    })
+                    && ((v8
+                        & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */)
+                        == 0)
+                {
+                    cx.blame(v4[i5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-flags-10191",
+                            "flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX => all library in \
+                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
+                             VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                            &[
+                                "when: flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                                "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                 VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                                "got if 1 2 3 4 5: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {6:VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 4 7: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {8:VkPipelineCreateFlagBits}",
+                                "got if 1 2 3 9: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 11: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
+                        ),
+                        &[
+                            i5 as u64,
+                            v7.is_none() as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                            {
+                                v9.flags.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v9.flags.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            !v7.is_none() as u64,
+                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v7,
+                            ) {
+                                v9
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if ((v2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            && (s.layout.as_raw() != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-11311",
+                    "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not VK_NULL_HANDLE",
                     ],
                 ),
                 &[],
             );
         }
-        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000267004_i32,
-        )
-            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                1_i32,
-            )
+        if let Some(false) = d.holds[when::pipelineProtectedAccess]
+            && ((v2
+                & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+                != 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04133",
-                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => not \
-                     isDynamic(VK_DYNAMIC_STATE_SCISSOR)",
+                    "VkGraphicsPipelineCreateInfo-pipelineProtectedAccess-07368",
+                    "not feature(pipelineProtectedAccess) => not (flags intersects \
+                     VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
                     &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
-                        "fault: VK_DYNAMIC_STATE_SCISSOR is among the pipeline's dynamic states",
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[
+                    v2
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v2,
+                ],
+            );
+        }
+        if let Some(false) = d.holds[when::shader64BitIndexing]
+            && ((v2 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-11798",
+                    "not feature(shader64BitIndexing) => not (flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT)",
+                    &[
+                        "when: the feature shader64BitIndexing is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+    }
+    if s.render_pass.as_raw() != 0 {
+        if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+        {
+            if let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true) {
+                if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                        && let Some(v5) = deref(s.p_color_blend_state)
+                    {
+                        if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                            cx,
+                            at,
+                            Some(s),
+                            1000455010_i32,
+                        ) && (s.subpass as usize) < v4.len()
+                            && let Some(v6) = array(
+                                v4[s.subpass as usize].p_color_attachments,
+                                v4[s.subpass as usize].color_attachment_count,
+                                false,
+                                true,
+                            )
+                        {
+                            for i7 in 0..v6.len() {
+                                if let Some(v8) = array(
+                                    v3.p_attachments,
+                                    v3.attachment_count,
+                                    false,
+                                    true,
+                                ) && (v6[i7].attachment as usize) < v8.len()
+                                    && let Some(v9) = Format_potentialFeatures(
+                                        cx,
+                                        at,
+                                        v8[v6[i7].attachment as usize].format.as_raw(),
+                                    )
+                                    && ((v9
+                                        & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
+                                        == 0)
+                                    && let Some(v10) = array(
+                                        v5.p_attachments,
+                                        v5.attachment_count,
+                                        true,
+                                        {
+                                            let at = &at.child(v5);
+                                            (guards::pipeline_has(
+                                                cx,
+                                                at,
+                                                guards::Part::BlendAttachments,
+                                            ))
+                                        },
+                                    ) && ((i7 as u32) as usize) < v10.len()
+                                    && (v10[(i7 as u32) as usize].blend_enable != 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-06041",
+                                            "renderPass != null and hasFragmentOutputState and not \
+                                             isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all reference, \
+                                             index in renderPass.pSubpasses[subpass].pColorAttachments where not \
+                                             (renderPass.pAttachments[reference.attachment].format.potentialFeatures \
+                                             has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT): not \
+                                             pColorBlendState.pAttachments[index].blendEnable",
+                                            &[
+                                                "when: renderPass is not VK_NULL_HANDLE",
+                                                "when: the pipeline defines fragment output state",
+                                                "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the \
+                                                 pipeline's dynamic states",
+                                                "when: the feature set of renderPass.pAttachments[{0}].format with any \
+                                                 tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                                "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
+                                            ],
+                                        ),
+                                        &[v6[i7].attachment as u64, (i7 as u32) as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
+                            cx,
+                            at,
+                            Some(s),
+                        ) && (s.subpass as usize) < v4.len()
+                            && let Some(true) = kept_SubpassDescription2_usesColor(
+                                cx,
+                                at,
+                                Some(&v4[s.subpass as usize]),
+                            ) && let Some(v6) = Some(&v4[s.subpass as usize])
+                            && (v5.attachment_count != v6.color_attachment_count)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-07609",
+                                    "renderPass != null and hasFragmentOutputState and pColorBlendState != null and \
+                                     not hasDynamicBlendAttachments and renderPass.pSubpasses[subpass].usesColor => \
+                                     pColorBlendState.attachmentCount == \
+                                     renderPass.pSubpasses[subpass].colorAttachmentCount",
+                                    &[
+                                        "when: renderPass is not VK_NULL_HANDLE",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: not all blend state of the attachments is dynamic",
+                                        "when: renderPass.pSubpasses[{0}] has a color attachment",
+                                        "fault: pColorBlendState.attachmentCount is not the same as \
+                                         renderPass.pSubpasses[{0}].colorAttachmentCount",
+                                        "got: pColorBlendState.attachmentCount = {1}",
+                                        "got: renderPass.pSubpasses[{0}].colorAttachmentCount = {2}",
+                                    ],
+                                ),
+                                &[
+                                    s.subpass as u64,
+                                    v5.attachment_count as u64,
+                                    v6.color_attachment_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (s.subpass as usize) < v4.len()
+                        && let Some(true) = kept_SubpassDescription2_usesColor(
+                            cx,
+                            at,
+                            Some(&v4[s.subpass as usize]),
+                        )
+                        && let Some(v5) = GraphicsPipelineCreateInfo_hasDynamicColorBlend(
+                            cx,
+                            at,
+                            Some(s),
+                        )
+                        && let Some(false) = GraphicsPipelineCreateInfo_canOmit(
+                            cx,
+                            at,
+                            Some(s),
+                            v5,
+                        ) && (address(&s.p_color_blend_state) == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-09030",
+                                "renderPass != null and hasFragmentOutputState and \
+                                 renderPass.pSubpasses[subpass].usesColor and not canOmit(hasDynamicColorBlend) => \
+                                 pColorBlendState != null",
+                                &[
+                                    "when: renderPass is not VK_NULL_HANDLE",
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass.pSubpasses[{0}] has a color attachment",
+                                    "when: dynamic states cannot stand in for that",
+                                    "fault: pColorBlendState is NULL",
+                                ],
+                            ),
+                            &[s.subpass as u64],
+                        );
+                    }
+                }
+                if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                    cx,
+                    at,
+                    Some(s),
+                ) && (s.subpass as usize) < v4.len()
+                    && let Some(true) = kept_SubpassDescription2_usesDepthStencil(
+                        cx,
+                        at,
+                        Some(&v4[s.subpass as usize]),
+                    )
+                    && let Some(v5) = GraphicsPipelineCreateInfo_hasDynamicDepthStencil(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(false) = GraphicsPipelineCreateInfo_canOmit(
+                        cx,
+                        at,
+                        Some(s),
+                        v5,
+                    ) && (address(&s.p_depth_stencil_state) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-09028",
+                            "renderPass != null and hasFragmentShaderState and \
+                             renderPass.pSubpasses[subpass].usesDepthStencil and not canOmit(hasDynamicDepthStencil) \
+                             => pDepthStencilState != null",
+                            &[
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "when: the pipeline defines fragment shader state",
+                                "when: renderPass.pSubpasses[{0}] has a depth and stencil attachment",
+                                "when: dynamic states cannot stand in for that",
+                                "fault: pDepthStencilState is NULL",
+                            ],
+                        ),
+                        &[s.subpass as u64],
+                    );
+                }
+            }
+            if !(s.subpass < v3.subpass_count) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-renderPass-06046",
+                        "renderPass != null => subpass < renderPass.subpassCount",
+                        &[
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "fault: subpass is not less than renderPass.subpassCount",
+                            "got: subpass = {0}",
+                            "got: renderPass.subpassCount = {1}",
+                        ],
+                    ),
+                    &[s.subpass as u64, v3.subpass_count as u64],
+                );
+            }
+        }
+        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(cx, at, Some(s))
+            && let Some(v3) = topics::resource::used_resources(cx, v2)
+        {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = topics::resource::expects(
+                    cx,
+                    v3[i4],
+                    "input attachment",
+                ) && v5
+                    && ((if let Some(v6) = v1
+                        && let Some(v7) = v6.facts.info::<vk::RenderPassCreateInfo2>()
+                        && let Some(v8) = array(
+                            v7.p_subpasses,
+                            v7.subpass_count,
+                            false,
+                            true,
+                        ) && (s.subpass as usize) < v8.len()
+                        && let Some(v9) = topics::resource::attachment_index(cx, v3[i4])
+                        && let Some(v10) = topics::resource::first_index(cx, v3[i4])
+                        && let Some(v11) = kept_SubpassDescription2_input_2(
+                            cx,
+                            at,
+                            Some(&v8[s.subpass as usize]),
+                            (v9 as u64) + (v10 as u64),
+                        )
+                    {
+                        v11 == 4294967295
+                    } else {
+                        false
+                    })
+                        || (if let Some(v6) = v1
+                            && let Some(v7) = v6
+                                .facts
+                                .info::<vk::RenderPassCreateInfo2>()
+                            && let Some(v8) = array(
+                                v7.p_subpasses,
+                                v7.subpass_count,
+                                false,
+                                true,
+                            ) && (s.subpass as usize) < v8.len()
+                            && let Some(v9) = topics::resource::attachment_index(
+                                cx,
+                                v3[i4],
+                            ) && let Some(v10) = topics::resource::last_index(cx, v3[i4])
+                            && let Some(v11) = kept_SubpassDescription2_input_2(
+                                cx,
+                                at,
+                                Some(&v8[s.subpass as usize]),
+                                (v9 as u64) + (v10 as u64),
+                            )
+                        {
+                            v11 == 4294967295
+                        } else {
+                            false
+                        }))
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06038",
+                                "renderPass != null and hasFragmentShaderState => all r in \
+                                 fragmentShader.usedResources: r.expects(\"input attachment\") => all k in \
+                                 {r.firstIndex, r.lastIndex}: renderPass.pSubpasses[subpass].input(r.attachmentIndex + \
+                                 k) != VK_ATTACHMENT_UNUSED",
+                                &[
+                                    "when: renderPass is not VK_NULL_HANDLE",
+                                    "when: the pipeline defines fragment shader state",
+                                    "when: \"expects\" holds for {0:text} and \"input attachment\"",
+                                    "fault if 1: input attachment {0:text}'s attachmentIndex + {0:text}'s firstIndex \
+                                     of renderPass.pSubpasses[{2}] is VK_ATTACHMENT_UNUSED",
+                                    "got if 1: {0:text}'s attachmentIndex = {3}",
+                                    "got if 1: {0:text}'s firstIndex = {4}",
+                                    "fault if 5: input attachment {0:text}'s attachmentIndex + {0:text}'s lastIndex of \
+                                     renderPass.pSubpasses[{2}] is VK_ATTACHMENT_UNUSED",
+                                    "got if 5: {0:text}'s attachmentIndex = {3}",
+                                    "got if 5: {0:text}'s lastIndex = {6}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&v3[i4]),
+                                (if let Some(v6) = v1
+                                    && let Some(v7) = v6
+                                        .facts
+                                        .info::<vk::RenderPassCreateInfo2>()
+                                    && let Some(v8) = array(
+                                        v7.p_subpasses,
+                                        v7.subpass_count,
+                                        false,
+                                        true,
+                                    ) && (s.subpass as usize) < v8.len()
+                                    && let Some(v9) = topics::resource::attachment_index(
+                                        cx,
+                                        v3[i4],
+                                    )
+                                    && let Some(v10) = topics::resource::first_index(cx, v3[i4])
+                                    && let Some(v11) = kept_SubpassDescription2_input_2(
+                                        cx,
+                                        at,
+                                        Some(&v8[s.subpass as usize]),
+                                        (v9 as u64) + (v10 as u64),
+                                    )
+                                {
+                                    v11 == 4294967295
+                                } else {
+                                    false
+                                }) as u64,
+                                s.subpass as u64,
+                                if let Some(v6) = topics::resource::attachment_index(
+                                    cx,
+                                    v3[i4],
+                                ) {
+                                    v6 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v6) = topics::resource::first_index(
+                                    cx,
+                                    v3[i4],
+                                ) {
+                                    v6 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v6) = v1
+                                    && let Some(v7) = v6
+                                        .facts
+                                        .info::<vk::RenderPassCreateInfo2>()
+                                    && let Some(v8) = array(
+                                        v7.p_subpasses,
+                                        v7.subpass_count,
+                                        false,
+                                        true,
+                                    ) && (s.subpass as usize) < v8.len()
+                                    && let Some(v9) = topics::resource::attachment_index(
+                                        cx,
+                                        v3[i4],
+                                    )
+                                    && let Some(v10) = topics::resource::last_index(cx, v3[i4])
+                                    && let Some(v11) = kept_SubpassDescription2_input_2(
+                                        cx,
+                                        at,
+                                        Some(&v8[s.subpass as usize]),
+                                        (v9 as u64) + (v10 as u64),
+                                    )
+                                {
+                                    v11 == 4294967295
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v6) = topics::resource::last_index(cx, v3[i4]) {
+                                    v6 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if (guards::pipeline_has(cx, at, guards::Part::VertexInput))
+        && let Some(v2) = deref(s.p_vertex_input_state)
+        && let Some(v3) = GraphicsPipelineCreateInfo_vertexShader(cx, at, Some(s))
+        && let Some(v4) = topics::slot::inputs(cx, v3)
+    {
+        for i5 in 0..v4.len() {
+            if let Some(v6) = array(
+                v2.p_vertex_attribute_descriptions,
+                v2.vertex_attribute_description_count,
+                false,
+                true,
+            )
+                && let Some(true) = GraphicsPipelineCreateInfo_hasStaticVertexInput(
+                    cx,
+                    at,
+                    Some(s),
+                )
+            {
+                if let Some(v7) = topics::slot::location(cx, v4[i5]) {
+                    for i8 in 0..v6.len() {
+                        if v6[i8].location == v7 {
+                            if let Some(v9) = topics::slot::scalar_width(cx, v4[i5])
+                                && let Some(v10) = format_fact(
+                                    v6[i8].format.as_raw(),
+                                    column::componentBits,
+                                )
+                            {
+                                if v9 == 64 {
+                                    if v10 != 64 {
+                                        if !cx.expects_foreign_calls() {
+                                            broken(
+                                                cx,
+                                                at,
+                                                &Rule(
+                                                    "VkGraphicsPipelineCreateInfo-pVertexInputState-08930",
+                                                    "hasStaticVertexInput => all input in vertexShader.inputs: all a \
+                                                     in pVertexInputState.pVertexAttributeDescriptions where \
+                                                     a.location == input.location: input.scalarWidth == 64 => \
+                                                     a.format.componentBits == 64",
+                                                    &[
+                                                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                                                        "when: \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].location \
+                                                         is the same as {2:text}'s location",
+                                                        "when: {2:text}'s scalarWidth is 64",
+                                                        "fault: the bits of the widest component of \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format is \
+                                                         not 64",
+                                                        "got: the bits of the widest component of \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format = \
+                                                         {3}",
+                                                        "got: \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format = \
+                                                         {4:VkFormat}",
+                                                    ],
+                                                ),
+                                                &[
+                                                    why_GraphicsPipelineCreateInfo_hasStaticVertexInput(
+                                                        cx,
+                                                        at,
+                                                        Some(s),
+                                                    ),
+                                                    i8 as u64,
+                                                    cx.text(&v4[i5]),
+                                                    v10 as u64,
+                                                    v6[i8].format.as_raw() as u64,
+                                                ],
+                                            );
+                                        }
+                                    }
+                                    if (v10 == 64)
+                                        && let Some(v11) = topics::slot::vector_length(cx, v4[i5])
+                                        && let Some(v12) = format_fact(
+                                            v6[i8].format.as_raw(),
+                                            column::componentCount,
+                                        ) && !(v11 <= v12)
+                                    {
+                                        if !cx.expects_foreign_calls() {
+                                            broken(
+                                                cx,
+                                                at,
+                                                &Rule(
+                                                    "VkGraphicsPipelineCreateInfo-pVertexInputState-09198",
+                                                    "hasStaticVertexInput => all input in vertexShader.inputs: all a \
+                                                     in pVertexInputState.pVertexAttributeDescriptions where \
+                                                     a.location == input.location: a.format.componentBits == 64 and \
+                                                     input.scalarWidth == 64 => input.vectorLength <= \
+                                                     a.format.componentCount",
+                                                    &[
+                                                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                                                        "when: \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].location \
+                                                         is the same as {2:text}'s location",
+                                                        "when: the bits of the widest component of \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format is \
+                                                         64",
+                                                        "when: {2:text}'s scalarWidth is 64",
+                                                        "fault: {2:text}'s vectorLength is greater than the number of \
+                                                         components of pVertexInputState.pVertexAttributeDescriptions[{1}].format",
+                                                        "got: {2:text}'s vectorLength = {3}",
+                                                        "got: the number of components of \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format = \
+                                                         {4}",
+                                                        "got: \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format = \
+                                                         {5:VkFormat}",
+                                                    ],
+                                                ),
+                                                &[
+                                                    why_GraphicsPipelineCreateInfo_hasStaticVertexInput(
+                                                        cx,
+                                                        at,
+                                                        Some(s),
+                                                    ),
+                                                    i8 as u64,
+                                                    cx.text(&v4[i5]),
+                                                    v11 as u64,
+                                                    v12 as u64,
+                                                    v6[i8].format.as_raw() as u64,
+                                                ],
+                                            );
+                                        }
+                                    }
+                                }
+                                if (v10 == 64) && (v9 != 64) {
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkGraphicsPipelineCreateInfo-pVertexInputState-08929",
+                                                "hasStaticVertexInput => all input in vertexShader.inputs: all a in \
+                                                 pVertexInputState.pVertexAttributeDescriptions where a.location == \
+                                                 input.location: a.format.componentBits == 64 => input.scalarWidth == \
+                                                 64",
+                                                &[
+                                                    "when: @0|this VkGraphicsPipelineCreateInfo",
+                                                    "when: \
+                                                     pVertexInputState.pVertexAttributeDescriptions[{1}].location is \
+                                                     the same as {2:text}'s location",
+                                                    "when: the bits of the widest component of \
+                                                     pVertexInputState.pVertexAttributeDescriptions[{1}].format is 64",
+                                                    "fault: {2:text}'s scalarWidth is not 64",
+                                                    "got: {2:text}'s scalarWidth = {3}",
+                                                ],
+                                            ),
+                                            &[
+                                                why_GraphicsPipelineCreateInfo_hasStaticVertexInput(
+                                                    cx,
+                                                    at,
+                                                    Some(s),
+                                                ),
+                                                i8 as u64,
+                                                cx.text(&v4[i5]),
+                                                v9 as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                            if let Some(false) = Slot_readsFormat(
+                                cx,
+                                at,
+                                v4[i5],
+                                v6[i8].format.as_raw(),
+                            ) {
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-Input-08733",
+                                            "hasStaticVertexInput => all input in vertexShader.inputs: all a in \
+                                             pVertexInputState.pVertexAttributeDescriptions where a.location == \
+                                             input.location: input.readsFormat(a.format)",
+                                            &[
+                                                "when: @0|this VkGraphicsPipelineCreateInfo",
+                                                "when: pVertexInputState.pVertexAttributeDescriptions[{1}].location is \
+                                                 the same as {2:text}'s location",
+                                                "fault: \
+                                                 @3|{2:text}|pVertexInputState.pVertexAttributeDescriptions[{1}].format",
+                                            ],
+                                        ),
+                                        &[
+                                            why_GraphicsPipelineCreateInfo_hasStaticVertexInput(
+                                                cx,
+                                                at,
+                                                Some(s),
+                                            ),
+                                            i8 as u64,
+                                            cx.text(&v4[i5]),
+                                            why_not_Slot_readsFormat(
+                                                cx,
+                                                at,
+                                                v4[i5],
+                                                v6[i8].format.as_raw(),
+                                            ),
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+                if let Some(false) = d.holds[when::vertexAttributeRobustness]
+                    && let Some(false) = d.holds[when::maintenance9]
+                    && let Some(v7) = topics::slot::is_continued(cx, v4[i5]) && !v7
+                    && ('q8: {
+                        for i9 in 0..v6.len() {
+                            if !(if let Some(v10) = topics::slot::location(cx, v4[i5]) {
+                                v6[i9].location != v10
+                            } else {
+                                false
+                            }) {
+                                break 'q8 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-Input-07904",
+                                "not feature(vertexAttributeRobustness) and not feature(maintenance9) and \
+                                 hasStaticVertexInput => all input in vertexShader.inputs: input.isContinued or any a \
+                                 in pVertexInputState.pVertexAttributeDescriptions: a.location == input.location",
+                                &[
+                                    "when: the feature vertexAttributeRobustness is not enabled",
+                                    "when: the feature maintenance9 is not enabled",
+                                    "when: @0|this VkGraphicsPipelineCreateInfo",
+                                    "fault: \"is continued\" does not hold for {1:text}",
+                                    "fault: there is no j for which \
+                                     pVertexInputState.pVertexAttributeDescriptions[j].location is the same as \
+                                     {1:text}'s location",
+                                    "got: {1:text}'s location = {2}",
+                                ],
+                            ),
+                            &[
+                                why_GraphicsPipelineCreateInfo_hasStaticVertexInput(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                ),
+                                cx.text(&v4[i5]),
+                                if let Some(v9) = topics::slot::location(cx, v4[i5]) {
+                                    v9 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if let Some(v2) = topics::resource::resources(cx, s) {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = topics::resource::binding_type(cx, v2[i3]) {
+                if (v4.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                    && let Some(v5) = topics::resource::fits_type(
+                        cx,
+                        v2[i3],
+                        vk::DescriptorType::from_raw(v4.as_raw()),
+                    ) && !v5
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-layout-07990",
+                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                                 r.fitsType(r.bindingType)",
+                                &[
+                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
+                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3]), v4.as_raw() as u64],
+                        );
+                    }
+                }
+                if let Some(v5) = topics::resource::is_arrayed(cx, v2[i3]) && v5
+                    && (v4.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-None-10391",
+                                "all r in self.resources: r.isArrayed => r.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                &[
+                                    "when: \"is arrayed\" holds for {0:text}",
+                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3])],
+                        );
+                    }
+                }
+            }
+            if (if let Some(v4) = topics::resource::has_binding(cx, v2[i3]) {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v4) = topics::resource::binding_stages(cx, v2[i3])
+                    && let Some(v5) = topics::resource::using_stage(cx, v2[i3])
+                {
+                    (v4.as_raw() & v5.as_raw()) != v5.as_raw()
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-layout-07988",
+                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
+                            &[
+                                "fault if 0: \"has binding\" does not hold for {1:text}",
+                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
+                                 {1:text}'s bindingStages",
+                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
+                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v4) = topics::resource::has_binding(
+                                cx,
+                                v2[i3],
+                            ) {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v2[i3]),
+                            (if let Some(v4) = topics::resource::binding_stages(
+                                cx,
+                                v2[i3],
+                            ) && let Some(v5) = topics::resource::using_stage(cx, v2[i3])
+                            {
+                                (v4.as_raw() & v5.as_raw()) != v5.as_raw()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::resource::binding_stages(
+                                cx,
+                                v2[i3],
+                            ) && let Some(v5) = topics::resource::using_stage(cx, v2[i3])
+                            {
+                                (v5.as_raw() as u64) & !(v4.as_raw() as u64)
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = topics::resource::binding_stages(
+                                cx,
+                                v2[i3],
+                            ) {
+                                v4.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = topics::resource::using_stage(cx, v2[i3]) {
+                                v4.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (if let Some(v4) = topics::resource::binding_count(cx, v2[i3]) {
+                v4 == 0
+            } else {
+                false
+            })
+                || (if let Some(v4) = topics::resource::declared_count(cx, v2[i3])
+                    && let Some(v5) = topics::resource::binding_count(cx, v2[i3])
+                {
+                    !(v4 <= v5)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-layout-07991",
+                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
+                            &[
+                                "fault if 0: {1:text}'s bindingCount is 0",
+                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
+                                "got if 2: {1:text}'s declaredCount = {3}",
+                                "got if 2: {1:text}'s bindingCount = {4}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v4) = topics::resource::binding_count(
+                                cx,
+                                v2[i3],
+                            ) {
+                                v4 == 0
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v2[i3]),
+                            (if let Some(v4) = topics::resource::declared_count(
+                                cx,
+                                v2[i3],
+                            )
+                                && let Some(v5) = topics::resource::binding_count(
+                                    cx,
+                                    v2[i3],
+                                )
+                            {
+                                !(v4 <= v5)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v4) = topics::resource::declared_count(
+                                cx,
+                                v2[i3],
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = topics::resource::binding_count(
+                                cx,
+                                v2[i3],
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v2) = topics::code::own_stages(cx, s) {
+        for i3 in 0..v2.len() {
+            if (guards::pipeline_has(cx, at, guards::Part::Layout)
+                || guards::pipeline_has(cx, at, guards::Part::Stages))
+                && let Some(v4) = cx.record(s.layout)
+                && let Some(v5) = v4.facts.info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(v6) = array(
+                    v5.p_push_constant_ranges,
+                    v5.push_constant_range_count,
+                    false,
+                    true,
+                )
+            {
+                if let Some(v7) = topics::stage::uses_push_constants(cx, v2[i3]) && v7
+                    && ('q8: {
+                        for i9 in 0..v6.len() {
+                            if !(if let Some(v10) = topics::stage::flag(cx, v2[i3]) {
+                                (v6[i9].stage_flags.as_raw() & v10.as_raw()) != v10.as_raw()
+                            } else {
+                                false
+                            }) {
+                                break 'q8 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(s.layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-layout-07987",
+                                "all s in self.ownStages: s.usesPushConstants => any r in layout.pPushConstantRanges: \
+                                 r.stageFlags has s.flag",
+                                &[
+                                    "when: \"uses push constants\" holds for {0:text}",
+                                    "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
+                                     {0:text}'s flag",
+                                    "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&v2[i3]),
+                                if let Some(v9) = topics::stage::flag(cx, v2[i3]) {
+                                    v9.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                for i7 in 0..v6.len() {
+                    if let Some(v8) = topics::stage::flag(cx, v2[i3])
+                        && ((v6[i7].stage_flags.as_raw() & v8.as_raw()) == v8.as_raw())
+                        && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                            cx,
+                            at,
+                            Some(&v6[i7]),
+                            v2[i3],
+                        )
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-layout-10069",
+                                    "all s in self.ownStages: all r in layout.pPushConstantRanges where r.stageFlags \
+                                     has s.flag: r.holdsBlockOf(s)",
+                                    &[
+                                        "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
+                                        "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    cx.text(&v2[i3]),
+                                    why_not_kept_PushConstantRange_holdsBlockOf(
+                                        cx,
+                                        at,
+                                        Some(&v6[i7]),
+                                        v2[i3],
+                                    ),
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+        if let Some(v5) = ('q3: {
+            let mut t4: Option<u32> = Some(0);
+            for i5 in 0..v2.len() {
+                match topics::stage::sets_mode(cx, v2[i5], "Xfb") {
+                    Some(true) => t4 = t4.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        }) && !(v5 <= 1)
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pStages-02317",
+                        "(count s in self.ownStages: s.setsMode(\"Xfb\")) <= 1",
+                        &[
+                            "fault: the number of ownStages for which \"sets mode\" holds for it and \"Xfb\" is \
+                             greater than 1",
+                            "got: the number of ownStages for which \"sets mode\" holds for it and \"Xfb\" = {0}",
+                        ],
+                    ),
+                    &[v5 as u64],
+                );
+            }
+        }
+    }
+    if let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(cx, at, Some(s)) {
+        if let Some(v3) = topics::stage::reads_built_in(cx, v2, "PrimitiveId") && v3 {
+            if let Some(v4) = GraphicsPipelineCreateInfo_geometryShader(cx, at, Some(s))
+                && let Some(v5) = topics::stage::writes_built_in(cx, v4, "PrimitiveId")
+                && !v5
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-00740",
+                            "fragmentShader.readsBuiltIn(\"PrimitiveId\") => \
+                             geometryShader.writesBuiltIn(\"PrimitiveId\")",
+                            &[
+                                "when: \"reads built in\" holds for fragmentShader and \"PrimitiveId\"",
+                                "fault: \"writes built in\" does not hold for geometryShader and \"PrimitiveId\"",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if let Some(v4) = GraphicsPipelineCreateInfo_meshShader(cx, at, Some(s))
+                && let Some(v5) = topics::stage::writes_built_in(cx, v4, "PrimitiveId")
+                && !v5
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-PrimitiveId-06264",
+                            "fragmentShader.readsBuiltIn(\"PrimitiveId\") => meshShader.writesBuiltIn(\"PrimitiveId\")",
+                            &[
+                                "when: \"reads built in\" holds for fragmentShader and \"PrimitiveId\"",
+                                "fault: \"writes built in\" does not hold for meshShader and \"PrimitiveId\"",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            cx,
+            at,
+            Some(s),
+        )
+            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000455007_i32,
+            ) && (guards::pipeline_has(cx, at, guards::Part::Multisample))
+            && let Some(v3) = deref(s.p_multisample_state)
+            && (v3.alpha_to_coverage_enable != 0)
+            && let Some(false) = Stage_hasAlphaOutput(cx, at, v2)
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-alphaToCoverageEnable-08891",
+                        "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) and \
+                         pMultisampleState.alphaToCoverageEnable => fragmentShader.hasAlphaOutput",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic \
+                             states",
+                            "when: pMultisampleState.alphaToCoverageEnable is VK_TRUE",
+                            "fault: @0|fragmentShader",
+                        ],
+                    ),
+                    &[why_not_Stage_hasAlphaOutput(cx, at, v2)],
+                );
+            }
+        }
+    }
+    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 5_i32)
+        && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            cx,
+            at,
+            Some(s),
+        )
+    {
+        if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted]
+            && let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000267009_i32,
+            )
+            && (if v2 {
+                if let Some(v3) = None::<bool> { v3 } else { false }
+            } else {
+                if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                    && let Some(v3) = deref(s.p_depth_stencil_state)
+                {
+                    v3.depth_bounds_test_enable != 0
+                } else {
+                    false
+                }
+            })
+            && ((if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                && let Some(v3) = deref(s.p_depth_stencil_state)
+            {
+                !(0.0_f64 <= (v3.min_depth_bounds as f64))
+            } else {
+                false
+            })
+                || (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                    && let Some(v3) = deref(s.p_depth_stencil_state)
+                {
+                    !((v3.min_depth_bounds as f64) <= 1.0_f64)
+                } else {
+                    false
+                })
+                || (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                    && let Some(v3) = deref(s.p_depth_stencil_state)
+                {
+                    !(0.0_f64 <= (v3.max_depth_bounds as f64))
+                } else {
+                    false
+                })
+                || (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                    && let Some(v3) = deref(s.p_depth_stencil_state)
+                {
+                    !((v3.max_depth_bounds as f64) <= 1.0_f64)
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pDynamicStates-02510",
+                    "hasFragmentShaderState and not available(VK_EXT_depth_range_unrestricted) and not \
+                     isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) and (if \
+                     isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) then unknown else \
+                     pDepthStencilState.depthBoundsTestEnable) => 0.0 <= pDepthStencilState.minDepthBounds and \
+                     pDepthStencilState.minDepthBounds <= 1.0 and 0.0 <= pDepthStencilState.maxDepthBounds and \
+                     pDepthStencilState.maxDepthBounds <= 1.0",
+                    &[
+                        "when: the pipeline defines fragment shader state",
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "when: VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                        "when: pDepthStencilState.depthBoundsTestEnable is VK_TRUE",
+                        "fault if 0: pDepthStencilState.minDepthBounds is less than 0.0",
+                        "got if 0: pDepthStencilState.minDepthBounds = {1:float}",
+                        "fault if 2: pDepthStencilState.minDepthBounds is greater than 1.0",
+                        "got if 2: pDepthStencilState.minDepthBounds = {1:float}",
+                        "fault if 3: pDepthStencilState.maxDepthBounds is less than 0.0",
+                        "got if 3: pDepthStencilState.maxDepthBounds = {4:float}",
+                        "fault if 5: pDepthStencilState.maxDepthBounds is greater than 1.0",
+                        "got if 5: pDepthStencilState.maxDepthBounds = {4:float}",
+                    ],
+                ),
+                &[
+                    (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        !(0.0_f64 <= (v3.min_depth_bounds as f64))
+                    } else {
+                        false
+                    }) as u64,
+                    if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        (v3.min_depth_bounds as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        !((v3.min_depth_bounds as f64) <= 1.0_f64)
+                    } else {
+                        false
+                    }) as u64,
+                    (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        !(0.0_f64 <= (v3.max_depth_bounds as f64))
+                    } else {
+                        false
+                    }) as u64,
+                    if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        (v3.max_depth_bounds as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        !((v3.max_depth_bounds as f64) <= 1.0_f64)
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+        if ((if let Some(v2) = deref(s.p_dynamic_state)
+            && let Some(v3) = array(
+                v2.p_dynamic_states,
+                v2.dynamic_state_count,
+                false,
+                true,
+            )
+        {
+            'q4: {
+                for i5 in 0..v3.len() {
+                    if (v3[i5].as_raw()
+                        == 1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */)
+                    {
+                        break 'q4 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })
+            || (if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000267009_i32,
+            ) {
+                if v2 {
+                    if let Some(v3) = None::<bool> { v3 } else { false }
+                } else {
+                    if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                        && let Some(v3) = deref(s.p_depth_stencil_state)
+                    {
+                        v3.depth_bounds_test_enable != 0
+                    } else {
+                        false
+                    }
+                }
+            } else {
+                false
+            }))
+            && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+            && let Some(v2) = deref(s.p_depth_stencil_state)
+            && !((v2.min_depth_bounds as f64) <= (v2.max_depth_bounds as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pDynamicStates-10913",
+                    "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) and \
+                     (VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE in pDynamicState.pDynamicStates or if \
+                     isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) then unknown else \
+                     pDepthStencilState.depthBoundsTestEnable) => pDepthStencilState.minDepthBounds <= \
+                     pDepthStencilState.maxDepthBounds",
+                    &[
+                        "when: the pipeline defines fragment shader state",
+                        "when: VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                        "when: (pDynamicState.pDynamicStates has VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or \
+                         pDepthStencilState.depthBoundsTestEnable is VK_TRUE",
+                        "fault: pDepthStencilState.minDepthBounds is greater than pDepthStencilState.maxDepthBounds",
+                        "got: pDepthStencilState.minDepthBounds = {0:float}",
+                        "got: pDepthStencilState.maxDepthBounds = {1:float}",
+                    ],
+                ),
+                &[
+                    (v2.min_depth_bounds as f64).to_bits(),
+                    (v2.max_depth_bounds as f64).to_bits(),
+                ],
+            );
+        }
+    }
+    if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) {
+        if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(s),
+            1000352000_i32,
+        ) && (address(&s.p_vertex_input_state) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pStages-02097",
+                    "hasVertexInputState and not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => pVertexInputState != \
+                     null",
+                    &[
+                        "when: the pipeline defines vertex input state",
+                        "when: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's dynamic states",
+                        "fault: pVertexInputState is NULL",
                     ],
                 ),
                 &[],
             );
         }
-        if let Some(false) = d.holds[when::vertexInputDynamicState]
-            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                1000352000_i32,
-            )
+        if let Some(v2) = decided!(
+            false,
+            GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377004_i32),
+            GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32),
+            if let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+                >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
+            {
+                Some(v2.dynamic_primitive_topology_unrestricted != 0)
+            } else {
+                None
+            },
+        ) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v2)
+            && (address(&s.p_input_assembly_state) == 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04807",
-                    "hasPreRasterizationState and not feature(vertexInputDynamicState) => not \
-                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                    "VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031",
+                    "hasVertexInputState and not canOmit(isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) and \
+                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and limit(dynamicPrimitiveTopologyUnrestricted)) \
+                     => pInputAssemblyState != null",
                     &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: the feature vertexInputDynamicState is not enabled",
-                        "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is among the pipeline's dynamic states",
+                        "when: the pipeline defines vertex input state",
+                        "when: dynamic states cannot stand in for that",
+                        "fault: pInputAssemblyState is NULL",
                     ],
                 ),
                 &[],
             );
         }
     }
+    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+        cx,
+        at,
+        Some(s),
+    ) {
+        if ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455005_i32)
+                == Some(false))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455006_i32)
+                == Some(false))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455007_i32)
+                == Some(false))
+            || (if let Some(true) = d.holds[when::alphaToOne]
+                && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    Some(s),
+                    1000455008_i32,
+                )
+            {
+                true
+            } else {
+                false
+            })) && (address(&s.p_multisample_state) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pMultisampleState-09026",
+                    "hasFragmentOutputState and (not available(VK_EXT_extended_dynamic_state3) or not \
+                     isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) or not \
+                     isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
+                     isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
+                     isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
+                    &[
+                        "when: the pipeline defines fragment output state",
+                        "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                         VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
+                         VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
+                         VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states or \
+                         (the feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not among \
+                         the pipeline's dynamic states)",
+                        "fault: pMultisampleState is NULL",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+            && let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
+            && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
+            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000455005_i32,
+            )
+            && ((if let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
+                && (s.subpass as usize) < v4.len()
+                && let Some(true) = kept_SubpassDescription2_usesColor(
+                    cx,
+                    at,
+                    Some(&v4[s.subpass as usize]),
+                )
+            {
+                true
+            } else {
+                false
+            })
+                || (if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+                    && let Some(v4) = array(
+                        v3.p_subpasses,
+                        v3.subpass_count,
+                        false,
+                        true,
+                    ) && (s.subpass as usize) < v4.len()
+                    && let Some(true) = kept_SubpassDescription2_usesDepthStencil(
+                        cx,
+                        at,
+                        Some(&v4[s.subpass as usize]),
+                    )
+                {
+                    true
+                } else {
+                    false
+                })) && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
+            && let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
+            && (s.subpass as usize) < v4.len()
+            && (guards::pipeline_has(cx, at, guards::Part::Multisample))
+            && let Some(v5) = deref(s.p_multisample_state)
+            && let Some(false) = RenderPass_samplesAre(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: v1,
+                },
+                Some(&v4[s.subpass as usize]),
+                v5.rasterization_samples.as_raw() as u64,
+            )
+        {
+            cx.blame(s.render_pass);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-multisampledRenderToSingleSampled-06853",
+                    "hasFragmentOutputState and not feature(multisampledRenderToSingleSampled) and not \
+                     available(VK_AMD_mixed_attachment_samples) and not available(VK_NV_framebuffer_mixed_samples) and \
+                     not isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) and \
+                     (renderPass.pSubpasses[subpass].usesColor or renderPass.pSubpasses[subpass].usesDepthStencil) => \
+                     renderPass.samplesAre(renderPass.pSubpasses[subpass], pMultisampleState.rasterizationSamples)",
+                    &[
+                        "when: the pipeline defines fragment output state",
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
+                        "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
+                        "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states",
+                        "when: renderPass.pSubpasses[{0}] has a color attachment or renderPass.pSubpasses[{0}] has a \
+                         depth and stencil attachment",
+                        "fault: the attachments of renderPass.pSubpasses[{0}] do not all have the sample count \
+                         pMultisampleState.rasterizationSamples",
+                        "why: @1|renderPass|renderPass.pSubpasses[{0}]|pMultisampleState.rasterizationSamples",
+                        "got: pMultisampleState.rasterizationSamples = {2:VkSampleCountFlagBits}",
+                    ],
+                ),
+                &[
+                    s.subpass as u64,
+                    why_not_RenderPass_samplesAre(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: v1,
+                        },
+                        Some(&v4[s.subpass as usize]),
+                        v5.rasterization_samples.as_raw() as u64,
+                    ),
+                    v5.rasterization_samples.as_raw() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && ((v2
+            & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+            == 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-flags-07369",
+                "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
+                 VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
+                &[
+                    "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
+                     VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                    "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
+            ),
+            &[v2],
+        );
+    }
+    if let Some(v2) = topics::code::linked_stage(
+        cx,
+        s,
+        vk::ShaderStageFlags::from_raw(0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */),
+    ) && let Some(v3) = topics::stage::is_model(cx, v2, "TaskEXT")
+        && let Some(v4) = GraphicsPipelineCreateInfo_meshShader(cx, at, Some(s))
+        && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT") && (v3 != v5)
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-TaskNV-07063",
+                    "self.linkedStage(VK_SHADER_STAGE_TASK_BIT_EXT).isModel(\"TaskEXT\") == \
+                     meshShader.isModel(\"MeshEXT\")",
+                    &[
+                        "fault: whether \"is model\" holds for linkedStage(VK_SHADER_STAGE_TASK_BIT_EXT) and \
+                         \"TaskEXT\" is not the same as whether \"is model\" holds for meshShader and \"MeshEXT\"",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn graphics_pipeline_create_info_03377(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GraphicsPipelineCreateInfo,
+) {
+    let d = conditions(cx);
+    let v1 = if (guards::pipeline_has(cx, at, guards::Part::RenderPass))
+        && let Some(v1) = cx.record(s.render_pass)
+    {
+        Some(v1)
+    } else {
+        None
+    };
     if !s.p_next.is_null() {
+        if let Some(v2) = find_next::<vk::PipelineRenderingCreateInfo>(s.p_next.cast())
+            && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+            && (s.render_pass.as_raw() == 0)
+        {
+            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                Some(s),
+            ) {
+                if let Some(v3) = array(
+                    v2.p_color_attachment_formats,
+                    v2.color_attachment_count,
+                    false,
+                    {
+                        let at = &at.child(v2);
+                        (guards::pipeline_has(cx, at, guards::Part::Output))
+                    },
+                ) {
+                    for i4 in 0..v3.len() {
+                        if !matches!(
+                            v3[i4].as_raw(),
+                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                        ) {
+                            if v2.color_attachment_count != 0 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-06579",
+                                        "hasFragmentOutputState and renderPass == null and \
+                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
+                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
+                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all \
+                                         e in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
+                                        &[
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                            "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                            "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                            "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{1}] \
+                                             is {2:VkFormat}, which is not allowed here",
+                                        ],
+                                    ),
+                                    &[
+                                        v2.color_attachment_count as u64,
+                                        i4 as u64,
+                                        v3[i4].as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06580",
+                                    "hasFragmentOutputState and renderPass == null => all format in \
+                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(format)",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
+                                         {1:VkFormat}, which is not allowed here",
+                                    ],
+                                ),
+                                &[i4 as u64, v3[i4].as_raw() as u64],
+                            );
+                        }
+                        if v3[i4].as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+                            if let Some(v5) = Format_potentialFeatures(
+                                cx,
+                                at,
+                                v3[i4].as_raw(),
+                            )
+                                && ((v5
+                                    & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
+                                    == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-06582",
+                                        "all format in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: \
+                                         hasFragmentOutputState and renderPass == null and format != \
+                                         VK_FORMAT_UNDEFINED => format.potentialFeatures intersects \
+                                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
+                                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                                        &[
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
+                                             is not VK_FORMAT_UNDEFINED",
+                                            "fault: the feature set of \
+                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
+                                             any tiling has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                                            "got: the feature set of \
+                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
+                                             any tiling = {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] = \
+                                             {2:VkFormat}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v5, v3[i4].as_raw() as u64],
+                                );
+                            }
+                            if ((d.holds[when::VK_EXT_extended_dynamic_state3]
+                                == Some(false))
+                                || (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000455009_i32,
+                                ) == Some(false))
+                                || (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000377003_i32,
+                                ) == Some(false))
+                                || (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000455010_i32,
+                                ) == Some(false))
+                                || (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000455011_i32,
+                                ) == Some(false))
+                                || (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000455012_i32,
+                                ) == Some(false))
+                                || (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    4_i32,
+                                ) == Some(false))) && (address(&s.p_color_blend_state) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-09037",
+                                        "renderPass == null and hasFragmentOutputState and (any format in \
+                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: format != \
+                                         VK_FORMAT_UNDEFINED) and (not available(VK_EXT_extended_dynamic_state3) or \
+                                         not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) or not \
+                                         isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT) or not \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) or not \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) or not \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) or not \
+                                         isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS)) => pColorBlendState != null",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines fragment output state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
+                                             is not VK_FORMAT_UNDEFINED",
+                                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                                             VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT is not among the pipeline's dynamic \
+                                             states or VK_DYNAMIC_STATE_LOGIC_OP_EXT is not among the pipeline's \
+                                             dynamic states or VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among \
+                                             the pipeline's dynamic states or \
+                                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is not among the pipeline's \
+                                             dynamic states or VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is not among the \
+                                             pipeline's dynamic states or VK_DYNAMIC_STATE_BLEND_CONSTANTS is not \
+                                             among the pipeline's dynamic states",
+                                            "fault: pColorBlendState is NULL",
+                                        ],
+                                    ),
+                                    &[i4 as u64],
+                                );
+                            }
+                        }
+                        if let Some(v5) = the_except_5(cx, at, v3[i4].as_raw(), 0_i32)
+                            && let Some(v6) = Format_potentialFeatures(cx, at, v5)
+                            && ((v6
+                                & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
+                                == 0)
+                            && let Some(v7) = GraphicsPipelineCreateInfo_isDynamic(
+                                cx,
+                                at,
+                                Some(s),
+                                1000455010_i32,
+                            )
+                            && (if v7 {
+                                if let Some(v8) = None::<bool> { v8 } else { false }
+                            } else {
+                                if (!(guards::pipeline_has(
+                                    cx,
+                                    at,
+                                    guards::Part::NoRenderPass,
+                                )) && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                                    && let Some(v8) = deref(s.p_color_blend_state)
+                                    && let Some(v9) = array(
+                                        v8.p_attachments,
+                                        v8.attachment_count,
+                                        true,
+                                        {
+                                            let at = &at.child(v8);
+                                            (guards::pipeline_has(
+                                                cx,
+                                                at,
+                                                guards::Part::BlendAttachments,
+                                            ))
+                                        },
+                                    ) && ((i4 as u32) as usize) < v9.len()
+                                {
+                                    v9[(i4 as u32) as usize].blend_enable != 0
+                                } else {
+                                    false
+                                }
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06062",
+                                    "hasFragmentOutputState and renderPass == null => all format, formatIndex in \
+                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: not (except(format, \
+                                     VK_FORMAT_UNDEFINED).potentialFeatures has \
+                                     VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT) => not if \
+                                     isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
+                                     pColorBlendState.pAttachments[formatIndex].blendEnable",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with any \
+                                         tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                        "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
+                                    ],
+                                ),
+                                &[i4 as u64, (i4 as u32) as u64],
+                            );
+                        }
+                    }
+                }
+                if ({
+                    let at = &at.child(v2);
+                    (guards::pipeline_has(cx, at, guards::Part::Output))
+                }) && (v2.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    if let Some(v3) = Format_potentialFeatures(
+                        cx,
+                        at,
+                        v2.depth_attachment_format.as_raw(),
+                    )
+                        && ((v3
+                            & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                            == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06585",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED => \
+                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.potentialFeatures has \
+                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "fault: the feature set of \
+                                     pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling lacks \
+                                     VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "got: the feature set of \
+                                     pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling = \
+                                     {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = {1:VkFormat}",
+                                ],
+                            ),
+                            &[v3, v2.depth_attachment_format.as_raw() as u64],
+                        );
+                    }
+                    if let Some(v3) = format_fact(
+                        v2.depth_attachment_format.as_raw(),
+                        column::hasDepth,
+                    ) && (v3 == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06587",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED => \
+                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.hasDepth",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat has no depth \
+                                     component",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = {0:VkFormat}",
+                                ],
+                            ),
+                            &[v2.depth_attachment_format.as_raw() as u64],
+                        );
+                    }
+                    if ({
+                        let at = &at.child(v2);
+                        (guards::pipeline_has(cx, at, guards::Part::Output))
+                    })
+                        && (v2.stencil_attachment_format.as_raw()
+                            != 0 /* VK_FORMAT_UNDEFINED */)
+                        && (v2.depth_attachment_format.as_raw()
+                            != v2.stencil_attachment_format.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06589",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED and \
+                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
+                                 => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat == \
+                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not the same \
+                                     as pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = {0:VkFormat}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = {1:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                v2.depth_attachment_format.as_raw() as u64,
+                                v2.stencil_attachment_format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if ({
+                    let at = &at.child(v2);
+                    (guards::pipeline_has(cx, at, guards::Part::Output))
+                })
+                    && (v2.stencil_attachment_format.as_raw()
+                        != 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    if let Some(v3) = Format_potentialFeatures(
+                        cx,
+                        at,
+                        v2.stencil_attachment_format.as_raw(),
+                    )
+                        && ((v3
+                            & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                            == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06586",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
+                                 => chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat.potentialFeatures has \
+                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "fault: the feature set of \
+                                     pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
+                                     lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "got: the feature set of \
+                                     pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling = \
+                                     {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = {1:VkFormat}",
+                                ],
+                            ),
+                            &[v3, v2.stencil_attachment_format.as_raw() as u64],
+                        );
+                    }
+                    if let Some(v3) = format_fact(
+                        v2.stencil_attachment_format.as_raw(),
+                        column::hasStencil,
+                    ) && (v3 == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06588",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
+                                 => chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat.hasStencil",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat has no \
+                                     stencil component",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = {0:VkFormat}",
+                                ],
+                            ),
+                            &[v2.stencil_attachment_format.as_raw() as u64],
+                        );
+                    }
+                }
+                if (v2.color_attachment_count != 0)
+                    && (address(&v2.p_color_attachment_formats) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-06579",
+                            "hasFragmentOutputState and renderPass == null and \
+                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
+                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
+                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all e in \
+                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
+                            &[
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats is NULL",
+                                "fault if 1: there is some i for which \
+                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[i] is not one of \
+                                 VK_FORMAT_UNDEFINED, VK_FORMAT_R4G4_UNORM_PACK8, VK_FORMAT_R4G4B4A4_UNORM_PACK16, \
+                                 VK_FORMAT_B4G4R4A4_UNORM_PACK16, and others",
+                            ],
+                        ),
+                        &[
+                            v2.color_attachment_count as u64,
+                            (if let Some(v3) = array(
+                                v2.p_color_attachment_formats,
+                                v2.color_attachment_count,
+                                false,
+                                {
+                                    let at = &at.child(v2);
+                                    (guards::pipeline_has(cx, at, guards::Part::Output))
+                                },
+                            ) {
+                                'q4: {
+                                    for i5 in 0..v3.len() {
+                                        if !matches!(
+                                            v3[i5].as_raw(),
+                                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                                        ) {
+                                            break 'q4 true;
+                                        }
+                                    }
+                                    false
+                                }
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+                if ({
+                    let at = &at.child(v2);
+                    (guards::pipeline_has(cx, at, guards::Part::Output))
+                })
+                    && !matches!(
+                        v2.depth_attachment_format.as_raw(),
+                        0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                        | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                        | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                        | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                        | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                        | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                        | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                        | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                        | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                        | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                        | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-06583",
+                            "hasFragmentOutputState and renderPass == null => \
+                             valid(chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat)",
+                            &[
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is {0:VkFormat}, \
+                                 which is not allowed here",
+                            ],
+                        ),
+                        &[v2.depth_attachment_format.as_raw() as u64],
+                    );
+                }
+                if ({
+                    let at = &at.child(v2);
+                    (guards::pipeline_has(cx, at, guards::Part::Output))
+                })
+                    && !matches!(
+                        v2.stencil_attachment_format.as_raw(),
+                        0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                        | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                        | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                        | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                        | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                        | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                        | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                        | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                        | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                        | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                        | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-06584",
+                            "hasFragmentOutputState and renderPass == null => \
+                             valid(chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat)",
+                            &[
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is {0:VkFormat}, \
+                                 which is not allowed here",
+                            ],
+                        ),
+                        &[v2.stencil_attachment_format.as_raw() as u64],
+                    );
+                }
+                if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                    && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                    && let Some(v3) = deref(s.p_color_blend_state)
+                    && (v3.attachment_count != v2.color_attachment_count)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-06055",
+                            "renderPass == null and not hasDynamicBlendAttachments and hasFragmentOutputState => \
+                             pColorBlendState.attachmentCount == \
+                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                            &[
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: not all blend state of the attachments is dynamic",
+                                "when: the pipeline defines fragment output state",
+                                "fault: pColorBlendState.attachmentCount is not the same as \
+                                 pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                "got: pColorBlendState.attachmentCount = {0}",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                            ],
+                        ),
+                        &[v3.attachment_count as u64, v2.color_attachment_count as u64],
+                    );
+                }
+                if let Some(v3) = find_next::<
+                    vk::CustomResolveCreateInfoEXT,
+                >(s.p_next.cast())
+                    && (v2.color_attachment_count != v3.color_attachment_count)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-11504",
+                            "renderPass == null and chain(VkCustomResolveCreateInfoEXT) != null and \
+                             hasFragmentOutputState => chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == \
+                             chain(VkCustomResolveCreateInfoEXT).colorAttachmentCount",
+                            &[
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: the pipeline defines fragment output state",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not the same as \
+                                 pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                "got: pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount = {1}",
+                            ],
+                        ),
+                        &[
+                            v2.color_attachment_count as u64,
+                            v3.color_attachment_count as u64,
+                        ],
+                    );
+                }
+                if let Some(v3) = find_next::<
+                    vk::AttachmentSampleCountInfoAMD,
+                >(s.p_next.cast())
+                    && (v3.color_attachment_count != v2.color_attachment_count)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-06063",
+                            "hasFragmentOutputState and renderPass == null and chain(VkAttachmentSampleCountInfoAMD) \
+                             != null => chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
+                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                            &[
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount is not the same as \
+                                 pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                "got: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount = {0}",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                            ],
+                        ),
+                        &[
+                            v3.color_attachment_count as u64,
+                            v2.color_attachment_count as u64,
+                        ],
+                    );
+                }
+            }
+            if v2.view_mask != 0 {
+                if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    if let Some(v3) = array(
+                        s.p_stages,
+                        s.stage_count,
+                        true,
+                        guards::pipeline_has(cx, at, guards::Part::Stages),
+                    ) {
+                        for i4 in 0..v3.len() {
+                            if let Some(false) = d
+                                .holds[when::multiviewTessellationShader]
+                                && ((v3[i4].stage.as_raw()
+                                    & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                    != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-06057",
+                                        "renderPass == null and hasPreRasterizationState and \
+                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
+                                         feature(multiviewTessellationShader) => not any e in pStages: e.stage \
+                                         intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
+                                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                            "when: the feature multiviewTessellationShader is not enabled",
+                                            "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                            "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        (v3[i4].stage.as_raw()
+                                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                            as u64,
+                                        v3[i4].stage.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(false) = d.holds[when::multiviewGeometryShader]
+                                && ((v3[i4].stage.as_raw()
+                                    & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-06058",
+                                        "renderPass == null and hasPreRasterizationState and \
+                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
+                                         feature(multiviewGeometryShader) => not any e in pStages: e.stage intersects \
+                                         VK_SHADER_STAGE_GEOMETRY_BIT",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                            "when: the feature multiviewGeometryShader is not enabled",
+                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
+                                );
+                            }
+                            if let Some(false) = d.holds[when::multiviewMeshShader]
+                                && ((v3[i4].stage.as_raw()
+                                    & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-07720",
+                                        "renderPass == null and hasPreRasterizationState and \
+                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
+                                         feature(multiviewMeshShader) => not any e in pStages: e.stage intersects \
+                                         VK_SHADER_STAGE_MESH_BIT_EXT",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                            "when: the feature multiviewMeshShader is not enabled",
+                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v3) = topics::code::own_stages(cx, s) {
+                        for i4 in 0..v3.len() {
+                            if let Some(v5) = topics::stage::lists_built_in(
+                                cx,
+                                v3[i4],
+                                "Layer",
+                            ) && v5
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-06059",
+                                            "renderPass == null and hasPreRasterizationState and \
+                                             chain(VkPipelineRenderingCreateInfo).viewMask != 0 => all s in \
+                                             self.ownStages: not s.listsBuiltIn(\"Layer\")",
+                                            &[
+                                                "when: renderPass is VK_NULL_HANDLE",
+                                                "when: the pipeline defines pre-rasterization state",
+                                                "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                                "fault: \"lists built in\" holds for {0:text} and \"Layer\"",
+                                            ],
+                                        ),
+                                        &[cx.text(&v3[i4])],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+                if let Some(false) = d.holds[when::multiview]
+                    && ((GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                        cx,
+                        at,
+                        Some(s),
+                    ) == Some(true))
+                        || (GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                            cx,
+                            at,
+                            Some(s),
+                        ) == Some(true)))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-multiview-06577",
+                            "not feature(multiview) and (hasPreRasterizationState or hasFragmentShaderState) and \
+                             renderPass == null => chain(VkPipelineRenderingCreateInfo).viewMask == 0",
+                            &[
+                                "when: the feature multiview is not enabled",
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                            ],
+                        ),
+                        &[v2.view_mask as u64],
+                    );
+                }
+            }
+            if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+                == Some(true))
+                || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+                    == Some(true))) && let Some(v3) = v2.view_mask.checked_ilog2()
+                && let Some(v4) = d
+                    .property::<
+                        vk::PhysicalDeviceMultiviewProperties,
+                    >(property::VkPhysicalDeviceMultiviewProperties)
+                && !(v3 < v4.max_multiview_view_count)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-renderPass-06578",
+                        "(hasPreRasterizationState or hasFragmentShaderState) and renderPass == null => \
+                         msb(chain(VkPipelineRenderingCreateInfo).viewMask) < limit(maxMultiviewViewCount)",
+                        &[
+                            "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                             shader state",
+                            "when: renderPass is VK_NULL_HANDLE",
+                            "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask is \
+                             not less than the device's maxMultiviewViewCount",
+                            "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                            "got: the device's maxMultiviewViewCount = {1}",
+                        ],
+                    ),
+                    &[v2.view_mask as u64, v4.max_multiview_view_count as u64],
+                );
+            }
+        }
         if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
             at,
@@ -2539,951 +6054,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 }
             }
         }
-        if let Some(v2) = find_next::<vk::PipelineRenderingCreateInfo>(s.p_next.cast())
-            && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-            && (s.render_pass.as_raw() == 0)
-        {
-            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                cx,
-                at,
-                Some(s),
-            ) {
-                if let Some(v3) = array(
-                    v2.p_color_attachment_formats,
-                    v2.color_attachment_count,
-                    false,
-                    {
-                        let at = &at.child(v2);
-                        (guards::pipeline_has(cx, at, guards::Part::Output))
-                    },
-                ) {
-                    for i4 in 0..v3.len() {
-                        if !matches!(
-                            v3[i4].as_raw(),
-                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                        ) {
-                            if v2.color_attachment_count != 0 {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06579",
-                                        "hasFragmentOutputState and renderPass == null and \
-                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
-                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all \
-                                         e in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
-                                        &[
-                                            "when: the pipeline defines fragment output state",
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                            "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                            "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                            "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{1}] \
-                                             is {2:VkFormat}, which is not allowed here",
-                                        ],
-                                    ),
-                                    &[
-                                        v2.color_attachment_count as u64,
-                                        i4 as u64,
-                                        v3[i4].as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06580",
-                                    "hasFragmentOutputState and renderPass == null => all format in \
-                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(format)",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
-                                         {1:VkFormat}, which is not allowed here",
-                                    ],
-                                ),
-                                &[i4 as u64, v3[i4].as_raw() as u64],
-                            );
-                        }
-                        if (v3[i4].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-                            && let Some(v5) = Format_potentialFeatures(
-                                cx,
-                                at,
-                                v3[i4].as_raw(),
-                            )
-                            && ((v5
-                                & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
-                                == 0)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06582",
-                                    "all format in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: \
-                                     hasFragmentOutputState and renderPass == null and format != VK_FORMAT_UNDEFINED \
-                                     => format.potentialFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
-                                     VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
-                                         not VK_FORMAT_UNDEFINED",
-                                        "fault: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with any \
-                                         tiling has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
-                                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                                        "got: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with any \
-                                         tiling = {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] = \
-                                         {2:VkFormat}",
-                                    ],
-                                ),
-                                &[i4 as u64, v5, v3[i4].as_raw() as u64],
-                            );
-                        }
-                    }
-                }
-                if (v2.color_attachment_count != 0)
-                    && (address(&v2.p_color_attachment_formats) == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06579",
-                            "hasFragmentOutputState and renderPass == null and \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
-                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all e in \
-                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
-                            &[
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats is NULL",
-                                "fault if 1: there is some i for which \
-                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[i] is not one of \
-                                 VK_FORMAT_UNDEFINED, VK_FORMAT_R4G4_UNORM_PACK8, VK_FORMAT_R4G4B4A4_UNORM_PACK16, \
-                                 VK_FORMAT_B4G4R4A4_UNORM_PACK16, and others",
-                            ],
-                        ),
-                        &[
-                            v2.color_attachment_count as u64,
-                            (if let Some(v3) = array(
-                                v2.p_color_attachment_formats,
-                                v2.color_attachment_count,
-                                false,
-                                {
-                                    let at = &at.child(v2);
-                                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                                },
-                            ) {
-                                'q4: {
-                                    for i5 in 0..v3.len() {
-                                        if !matches!(
-                                            v3[i5].as_raw(),
-                                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                                        ) {
-                                            break 'q4 true;
-                                        }
-                                    }
-                                    false
-                                }
-                            } else {
-                                false
-                            }) as u64,
-                        ],
-                    );
-                }
-                if ({
-                    let at = &at.child(v2);
-                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                })
-                    && !matches!(
-                        v2.depth_attachment_format.as_raw(),
-                        0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                        | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                        | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                        | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                        | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                        | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                        | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                        | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                        | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                        | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                        | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                    )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06583",
-                            "hasFragmentOutputState and renderPass == null => \
-                             valid(chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat)",
-                            &[
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is {0:VkFormat}, \
-                                 which is not allowed here",
-                            ],
-                        ),
-                        &[v2.depth_attachment_format.as_raw() as u64],
-                    );
-                }
-            }
-            if (GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-                == Some(true))
-                || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-                    == Some(true))
-            {
-                if let Some(false) = d.holds[when::multiview] && (v2.view_mask != 0) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-multiview-06577",
-                            "not feature(multiview) and (hasPreRasterizationState or hasFragmentShaderState) and \
-                             renderPass == null => chain(VkPipelineRenderingCreateInfo).viewMask == 0",
-                            &[
-                                "when: the feature multiview is not enabled",
-                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
-                                 shader state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                            ],
-                        ),
-                        &[v2.view_mask as u64],
-                    );
-                }
-                if let Some(v3) = v2.view_mask.checked_ilog2()
-                    && let Some(v4) = d
-                        .property::<
-                            vk::PhysicalDeviceMultiviewProperties,
-                        >(property::VkPhysicalDeviceMultiviewProperties)
-                    && !(v3 < v4.max_multiview_view_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06578",
-                            "(hasPreRasterizationState or hasFragmentShaderState) and renderPass == null => \
-                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < limit(maxMultiviewViewCount)",
-                            &[
-                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
-                                 shader state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
-                                 is not less than the device's maxMultiviewViewCount",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                                "got: the device's maxMultiviewViewCount = {1}",
-                            ],
-                        ),
-                        &[v2.view_mask as u64, v4.max_multiview_view_count as u64],
-                    );
-                }
-            }
-        }
-        if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-            && ((v2 & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */)
-                != 0)
-            && let Some(v3) = find_next::<
-                vk::PipelineLibraryCreateInfoKHR,
-            >(s.p_next.cast())
-            && let Some(v4) = array(v3.p_libraries, v3.library_count, false, true)
-        {
-            for i5 in 0..v4.len() {
-                if let Some(v6) = cx.record(v4[i5])
-                    && let Some(v7) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
-                    && let Some(v8) = (if v7.is_none() {
-                        if let Some(v8) = v6
-                            .facts
-                            .form::<vk::ComputePipelineCreateInfo>()
-                            && let Some(v9) = (if v8.is_none() {
-                                if let Some(v9) = v6
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                    && let Some(v10) = (if v9.is_none() {
-                                        if let Some(v10) = v6
-                                            .facts
-                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v11) = (if v10.is_none() {
-                                                if let Some(v11) = v6
-                                                    .facts
-                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                    && let Some(v12) = (if v11.is_none() {
-                                                        if let Some(v12) = v6
-                                                            .facts
-                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                        {
-                                                            Some(v12.flags.as_raw())
-                                                        } else {
-                                                            None
-                                                        }
-                                                    } else {
-                                                        if let Some(v12) = v11 {
-                                                            Some(v12.flags.as_raw() as u64)
-                                                        } else {
-                                                            None
-                                                        }
-                                                    })
-                                                {
-                                                    Some(v12)
-                                                } else {
-                                                    None
-                                                }
-                                            } else {
-                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v10)
-                                            })
-                                        {
-                                            Some(v11)
-                                        } else {
-                                            None
-                                        }
-                                    } else {
-                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v9)
-                                    })
-                                {
-                                    Some(v10)
-                                } else {
-                                    None
-                                }
-                            } else {
-                                kept_ComputePipelineCreateInfo_flags(cx, at, v8)
-                            })
-                        {
-                            Some(v9)
-                        } else {
-                            None
-                        }
-                    } else {
-                        kept_GraphicsPipelineCreateInfo_flags(cx, at, v7)
-                    })
-                    && ((v8
-                        & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */)
-                        == 0)
-                {
-                    cx.blame(v4[i5]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-flags-10191",
-                            "flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX => all library in \
-                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
-                             VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
-                            &[
-                                "when: flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
-                                "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
-                                 VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
-                                "got if 1 2 3 4 5: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
-                                 {6:VkPipelineCreateFlagBits2}",
-                                "got if 1 2 3 4 7: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
-                                 {8:VkPipelineCreateFlagBits}",
-                                "got if 1 2 3 9: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
-                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                "got if 1 2 11: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
-                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
-                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
-                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                            ],
-                        ),
-                        &[
-                            i5 as u64,
-                            v7.is_none() as u64,
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::ComputePipelineCreateInfo>()
-                            {
-                                v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoNV>()
-                            {
-                                v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                            {
-                                v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                            {
-                                v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v9) = v6
-                                .facts
-                                .info::<vk::DataGraphPipelineCreateInfoARM>()
-                            {
-                                v9.flags.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                            {
-                                !v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v9) = v6
-                                .facts
-                                .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                            {
-                                v9.flags.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                            {
-                                !v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v9) = v6
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
-                                    cx,
-                                    at,
-                                    v9,
-                                )
-                            {
-                                v10
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoNV>()
-                            {
-                                !v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v9) = v6
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
-                                    cx,
-                                    at,
-                                    v9,
-                                )
-                            {
-                                v10
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(v9) = v6
-                                .facts
-                                .form::<vk::ComputePipelineCreateInfo>()
-                            {
-                                !v9.is_none()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v9) = v6
-                                .facts
-                                .form::<vk::ComputePipelineCreateInfo>()
-                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
-                                    cx,
-                                    at,
-                                    v9,
-                                )
-                            {
-                                v10
-                            } else {
-                                UNKNOWN
-                            },
-                            !v7.is_none() as u64,
-                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
-                                cx,
-                                at,
-                                v7,
-                            ) {
-                                v9
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-        }
-    }
-    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x1314 != 0
-    {
-        if (v2 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
-            if (s.base_pipeline_index != -1) && (s.base_pipeline_handle.as_raw() != 0) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-flags-07986",
-                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle \
-                         == null",
-                        &[
-                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
-                            "fault: basePipelineIndex is not -1",
-                            "got: basePipelineIndex = {0:signed}",
-                            "fault: basePipelineHandle is not VK_NULL_HANDLE",
-                        ],
-                    ),
-                    &[s.base_pipeline_index as u64],
-                );
-            }
-            if (s.base_pipeline_index == -1)
-                && ((if (guards::derives(s.flags, s.p_next.cast()))
-                    && let Some(v3) = cx.is_live(s.base_pipeline_handle)
-                {
-                    !v3
-                } else {
-                    false
-                })
-                    || (if (guards::derives(s.flags, s.p_next.cast()))
-                        && let Some(v3) = cx.record(s.base_pipeline_handle)
-                        && let Some(v4) = v3
-                            .facts
-                            .form::<vk::GraphicsPipelineCreateInfo>()
-                    {
-                        v4.is_none()
-                    } else {
-                        false
-                    }))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-flags-07984",
-                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineIndex == -1 => \
-                         valid(basePipelineHandle) and basePipelineHandle.info(VkGraphicsPipelineCreateInfo) != null",
-                        &[
-                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
-                            "when: basePipelineIndex is -1",
-                            "fault if 0: basePipelineHandle is not a live object",
-                            "fault if 1: basePipelineHandle was not made from a VkGraphicsPipelineCreateInfo",
-                        ],
-                    ),
-                    &[
-                        (if (guards::derives(s.flags, s.p_next.cast()))
-                            && let Some(v3) = cx.is_live(s.base_pipeline_handle)
-                        {
-                            !v3
-                        } else {
-                            false
-                        }) as u64,
-                        (if (guards::derives(s.flags, s.p_next.cast()))
-                            && let Some(v3) = cx.record(s.base_pipeline_handle)
-                            && let Some(v4) = v3
-                                .facts
-                                .form::<vk::GraphicsPipelineCreateInfo>()
-                        {
-                            v4.is_none()
-                        } else {
-                            false
-                        }) as u64,
-                    ],
-                );
-            }
-            if (s.base_pipeline_handle.as_raw() == 0)
-                && (!(0 <= s.base_pipeline_index)
-                    || (if let Some(v3) = (if cx.command.canonical()
-                        == Command::vkCreateGraphicsPipelines
-                    {
-                        cx.arguments
-                            .get()
-                            .cast::<arguments::vkCreateGraphicsPipelines>()
-                            .as_ref()
-                    } else {
-                        None
-                    }) {
-                        !((s.base_pipeline_index as i64) < (v3.create_info_count as i64))
-                    } else {
-                        false
-                    }))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-flags-07985",
-                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineHandle == null => 0 <= \
-                         basePipelineIndex and basePipelineIndex < \
-                         enclosing(vkCreateGraphicsPipelines).createInfoCount",
-                        &[
-                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
-                            "when: basePipelineHandle is VK_NULL_HANDLE",
-                            "fault if 0: basePipelineIndex is less than 0",
-                            "got if 0: basePipelineIndex = {1:signed}",
-                            "fault if 2: basePipelineIndex is not less than vkCreateGraphicsPipelines.createInfoCount",
-                            "got if 2: basePipelineIndex = {1:signed}",
-                            "got if 2: vkCreateGraphicsPipelines.createInfoCount = {3}",
-                        ],
-                    ),
-                    &[
-                        !(0 <= s.base_pipeline_index) as u64,
-                        s.base_pipeline_index as u64,
-                        (if let Some(v3) = (if cx.command.canonical()
-                            == Command::vkCreateGraphicsPipelines
-                        {
-                            cx.arguments
-                                .get()
-                                .cast::<arguments::vkCreateGraphicsPipelines>()
-                                .as_ref()
-                        } else {
-                            None
-                        }) {
-                            !((s.base_pipeline_index as i64)
-                                < (v3.create_info_count as i64))
-                        } else {
-                            false
-                        }) as u64,
-                        if let Some(v3) = (if cx.command.canonical()
-                            == Command::vkCreateGraphicsPipelines
-                        {
-                            cx.arguments
-                                .get()
-                                .cast::<arguments::vkCreateGraphicsPipelines>()
-                                .as_ref()
-                        } else {
-                            None
-                        }) {
-                            v3.create_info_count as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
-            }
-        }
-        if (v2 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-00764",
-                    "not (flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2 & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03376",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if let Some(false) = d.holds[when::pipelineCreationCacheControl]
-            && ((v2
-                & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pipelineCreationCacheControl-02878",
-                    "not feature(pipelineCreationCacheControl) => not (flags intersects \
-                     VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
-                     VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    &[
-                        "when: the feature pipelineCreationCacheControl is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[
-                    v2
-                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
-                    v2,
-                ],
-            );
-        }
-    }
-    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x7e000 != 0
-    {
-        if (v2 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03377",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2
-            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03372",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2
-            & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03373",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2 & 0x10000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03374",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2
-            & 0x20000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03375",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if let Some(false) = d.holds[when::deviceGeneratedCommands_2]
-            && ((v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-02877",
-                    "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => \
-                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                    &[
-                        "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                        "fault: the feature deviceGeneratedCommands is not enabled",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
-    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x85048180000 != 0
-    {
-        if (v2
-            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03577",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-04947",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if ((v2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
-            && (s.layout.as_raw() != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-11311",
-                    "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
-                    &[
-                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                        "fault: layout is not VK_NULL_HANDLE",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(false) = d.holds[when::pipelineProtectedAccess]
-            && ((v2
-                & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pipelineProtectedAccess-07368",
-                    "not feature(pipelineProtectedAccess) => not (flags intersects \
-                     VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    &[
-                        "when: the feature pipelineProtectedAccess is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[
-                    v2
-                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
-                    v2,
-                ],
-            );
-        }
-        if let Some(false) = d.holds[when::deviceGeneratedCommands]
-            && ((v2 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-11000",
-                    "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => \
-                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                    &[
-                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
-                        "fault: the feature deviceGeneratedCommands is not enabled",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(false) = d.holds[when::shader64BitIndexing]
-            && ((v2 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-11798",
-                    "not feature(shader64BitIndexing) => not (flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT)",
-                    &[
-                        "when: the feature shader64BitIndexing is not enabled",
-                        "fault: flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
     }
     if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
         cx,
@@ -3655,47 +6225,192 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 );
             }
         }
+        if s.render_pass.as_raw() == 0 {
+            if (address(&s.p_depth_stencil_state) == 0)
+                && ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267006_i32,
+                    ) == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267007_i32,
+                    ) == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267008_i32,
+                    ) == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267009_i32,
+                    ) == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267010_i32,
+                    ) == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267011_i32,
+                    ) == Some(false))
+                    || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 5_i32)
+                        == Some(false)))
+            {
+                if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                    && ((if let Some(v2) = find_next::<
+                        vk::PipelineRenderingCreateInfo,
+                    >(s.p_next.cast())
+                        && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        && ({
+                            let at = &at.child(v2);
+                            (guards::pipeline_has(cx, at, guards::Part::Output))
+                        })
+                    {
+                        v2.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+                    } else {
+                        false
+                    })
+                        || (if let Some(v2) = find_next::<
+                            vk::PipelineRenderingCreateInfo,
+                        >(s.p_next.cast())
+                            && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                            && ({
+                                let at = &at.child(v2);
+                                (guards::pipeline_has(cx, at, guards::Part::Output))
+                            })
+                        {
+                            v2.stencil_attachment_format.as_raw()
+                                != 0 /* VK_FORMAT_UNDEFINED */
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-09033",
+                            "renderPass == null and hasFragmentShaderState and hasFragmentOutputState and \
+                             (chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED or \
+                             chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED) and \
+                             (not available(VK_EXT_extended_dynamic_state3) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) \
+                             => pDepthStencilState != null",
+                            &[
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: the pipeline defines fragment shader state",
+                                "when: the pipeline defines fragment output state",
+                                "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                 VK_FORMAT_UNDEFINED or pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat \
+                                 is not VK_FORMAT_UNDEFINED",
+                                "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                                 VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is not among the pipeline's dynamic states \
+                                 or VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_STENCIL_OP is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                                "fault: pDepthStencilState is NULL",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+                if let Some(false) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-09035",
+                            "renderPass == null and hasFragmentShaderState and not hasFragmentOutputState and (not \
+                             available(VK_EXT_extended_dynamic_state3) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not \
+                             isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not \
+                             isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) \
+                             => pDepthStencilState != null",
+                            &[
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: the pipeline defines fragment shader state",
+                                "when: the pipeline defines no fragment output state",
+                                "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                                 VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is not among the pipeline's dynamic states \
+                                 or VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_STENCIL_OP is not among the pipeline's dynamic states or \
+                                 VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                                "fault: pDepthStencilState is NULL",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+                && let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                && let Some(v3) = topics::stage::declares_capability(
+                    cx,
+                    v2,
+                    "InputAttachment",
+                ) && v3
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-06061",
+                            "not feature(dynamicRenderingLocalRead) and hasFragmentShaderState and renderPass == null \
+                             => not fragmentShader.declaresCapability(\"InputAttachment\")",
+                            &[
+                                "when: the feature dynamicRenderingLocalRead is not enabled",
+                                "when: the pipeline defines fragment shader state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: \"declares capability\" holds for fragmentShader and \"InputAttachment\"",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = v1
             && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
             && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
         {
-            if (s.render_pass.as_raw() != 0) && (s.subpass as usize) < v4.len()
-                && let Some(true) = kept_SubpassDescription2_usesDepthStencil(
-                    cx,
-                    at,
-                    Some(&v4[s.subpass as usize]),
-                )
-                && let Some(v5) = GraphicsPipelineCreateInfo_hasDynamicDepthStencil(
-                    cx,
-                    at,
-                    Some(s),
-                )
-                && let Some(false) = GraphicsPipelineCreateInfo_canOmit(
-                    cx,
-                    at,
-                    Some(s),
-                    v5,
-                ) && (address(&s.p_depth_stencil_state) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-09028",
-                        "renderPass != null and hasFragmentShaderState and \
-                         renderPass.pSubpasses[subpass].usesDepthStencil and not canOmit(hasDynamicDepthStencil) => \
-                         pDepthStencilState != null",
-                        &[
-                            "when: renderPass is not VK_NULL_HANDLE",
-                            "when: the pipeline defines fragment shader state",
-                            "when: renderPass.pSubpasses[{0}] has a depth and stencil attachment",
-                            "when: dynamic states cannot stand in for that",
-                            "fault: pDepthStencilState is NULL",
-                        ],
-                    ),
-                    &[s.subpass as u64],
-                );
-            }
             if let Some(true) = d.holds[when::derived_795a]
                 && (s.subpass as usize) < v4.len()
                 && ((v4[s.subpass as usize].flags.as_raw()
@@ -3723,514 +6438,637 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     &[s.subpass as u64],
                 );
             }
-        }
-        if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            5_i32,
-        ) {
-            if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted]
-                && let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000267009_i32,
-                )
-                && (if v2 {
-                    if let Some(v3) = None::<bool> { v3 } else { false }
-                } else {
-                    if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                        && let Some(v3) = deref(s.p_depth_stencil_state)
-                    {
-                        v3.depth_bounds_test_enable != 0
-                    } else {
-                        false
-                    }
-                })
-                && ((if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                    && let Some(v3) = deref(s.p_depth_stencil_state)
-                {
-                    !(0.0_f64 <= (v3.min_depth_bounds as f64))
-                } else {
-                    false
-                })
-                    || (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                        && let Some(v3) = deref(s.p_depth_stencil_state)
-                    {
-                        !((v3.min_depth_bounds as f64) <= 1.0_f64)
-                    } else {
-                        false
-                    })
-                    || (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                        && let Some(v3) = deref(s.p_depth_stencil_state)
-                    {
-                        !(0.0_f64 <= (v3.max_depth_bounds as f64))
-                    } else {
-                        false
-                    })
-                    || (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                        && let Some(v3) = deref(s.p_depth_stencil_state)
-                    {
-                        !((v3.max_depth_bounds as f64) <= 1.0_f64)
-                    } else {
-                        false
-                    }))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-pDynamicStates-02510",
-                        "hasFragmentShaderState and not available(VK_EXT_depth_range_unrestricted) and not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) and (if \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) then unknown else \
-                         pDepthStencilState.depthBoundsTestEnable) => 0.0 <= pDepthStencilState.minDepthBounds and \
-                         pDepthStencilState.minDepthBounds <= 1.0 and 0.0 <= pDepthStencilState.maxDepthBounds and \
-                         pDepthStencilState.maxDepthBounds <= 1.0",
-                        &[
-                            "when: the pipeline defines fragment shader state",
-                            "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
-                            "when: VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
-                            "when: pDepthStencilState.depthBoundsTestEnable is VK_TRUE",
-                            "fault if 0: pDepthStencilState.minDepthBounds is less than 0.0",
-                            "got if 0: pDepthStencilState.minDepthBounds = {1:float}",
-                            "fault if 2: pDepthStencilState.minDepthBounds is greater than 1.0",
-                            "got if 2: pDepthStencilState.minDepthBounds = {1:float}",
-                            "fault if 3: pDepthStencilState.maxDepthBounds is less than 0.0",
-                            "got if 3: pDepthStencilState.maxDepthBounds = {4:float}",
-                            "fault if 5: pDepthStencilState.maxDepthBounds is greater than 1.0",
-                            "got if 5: pDepthStencilState.maxDepthBounds = {4:float}",
-                        ],
-                    ),
-                    &[
-                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            !(0.0_f64 <= (v3.min_depth_bounds as f64))
-                        } else {
-                            false
-                        }) as u64,
-                        if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            (v3.min_depth_bounds as f64).to_bits()
-                        } else {
-                            UNKNOWN
-                        },
-                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            !((v3.min_depth_bounds as f64) <= 1.0_f64)
-                        } else {
-                            false
-                        }) as u64,
-                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            !(0.0_f64 <= (v3.max_depth_bounds as f64))
-                        } else {
-                            false
-                        }) as u64,
-                        if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            (v3.max_depth_bounds as f64).to_bits()
-                        } else {
-                            UNKNOWN
-                        },
-                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            !((v3.max_depth_bounds as f64) <= 1.0_f64)
-                        } else {
-                            false
-                        }) as u64,
-                    ],
-                );
-            }
-            if ((if let Some(v2) = deref(s.p_dynamic_state)
-                && let Some(v3) = array(
-                    v2.p_dynamic_states,
-                    v2.dynamic_state_count,
-                    false,
-                    true,
-                )
-            {
-                'q4: {
-                    for i5 in 0..v3.len() {
-                        if (v3[i5].as_raw()
-                            == 1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */)
-                        {
-                            break 'q4 true;
-                        }
-                    }
-                    false
-                }
-            } else {
-                false
-            })
-                || (if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000267009_i32,
-                ) {
-                    if v2 {
-                        if let Some(v3) = None::<bool> { v3 } else { false }
-                    } else {
-                        if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                            && let Some(v3) = deref(s.p_depth_stencil_state)
-                        {
-                            v3.depth_bounds_test_enable != 0
-                        } else {
-                            false
-                        }
-                    }
-                } else {
-                    false
-                }))
+            if (s.render_pass.as_raw() != 0)
                 && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                     && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
                     || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
                         && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                && let Some(v2) = deref(s.p_depth_stencil_state)
-                && !((v2.min_depth_bounds as f64) <= (v2.max_depth_bounds as f64))
+                && let Some(v5) = deref(s.p_depth_stencil_state)
+                && ((v5.flags.as_raw()
+                    & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
+                    != 0) && (s.subpass as usize) < v4.len()
+                && ((v4[s.subpass as usize].flags.as_raw()
+                    & 0x20 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
+                    == 0)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkGraphicsPipelineCreateInfo-pDynamicStates-10913",
-                        "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) and \
-                         (VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE in pDynamicState.pDynamicStates or if \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) then unknown else \
-                         pDepthStencilState.depthBoundsTestEnable) => pDepthStencilState.minDepthBounds <= \
-                         pDepthStencilState.maxDepthBounds",
+                        "VkGraphicsPipelineCreateInfo-renderPass-09528",
+                        "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
+                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT => \
+                         renderPass.pSubpasses[subpass].flags has \
+                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
                         &[
                             "when: the pipeline defines fragment shader state",
-                            "when: VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
-                            "when: (pDynamicState.pDynamicStates has VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or \
-                             pDepthStencilState.depthBoundsTestEnable is VK_TRUE",
-                            "fault: pDepthStencilState.minDepthBounds is greater than \
-                             pDepthStencilState.maxDepthBounds",
-                            "got: pDepthStencilState.minDepthBounds = {0:float}",
-                            "got: pDepthStencilState.maxDepthBounds = {1:float}",
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "when: pDepthStencilState.flags has \
+                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                            "fault: renderPass.pSubpasses[{0}].flags lacks \
+                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                            "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
                         ],
                     ),
-                    &[
-                        (v2.min_depth_bounds as f64).to_bits(),
-                        (v2.max_depth_bounds as f64).to_bits(),
-                    ],
+                    &[s.subpass as u64, v4[s.subpass as usize].flags.as_raw() as u64],
                 );
             }
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() {
-        if s.render_pass.as_raw() != 0 {
-            if let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
-                && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                    cx,
-                    at,
-                    Some(s),
-                )
-            {
-                if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                    && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                    && let Some(v5) = deref(s.p_color_blend_state)
-                {
-                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+        cx,
+        at,
+        Some(s),
+    ) {
+        if let Some(v2) = array(
+            s.p_stages,
+            s.stage_count,
+            true,
+            guards::pipeline_has(cx, at, guards::Part::Stages),
+        ) {
+            for i3 in 0..v2.len() {
+                if (v2[i3].stage.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0 {
+                    if (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
-                        1000455010_i32,
-                    ) && (s.subpass as usize) < v4.len()
-                        && let Some(v6) = array(
-                            v4[s.subpass as usize].p_color_attachments,
-                            v4[s.subpass as usize].color_attachment_count,
-                            false,
-                            true,
-                        )
-                    {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = array(
-                                v3.p_attachments,
-                                v3.attachment_count,
-                                false,
-                                true,
-                            ) && (v6[i7].attachment as usize) < v8.len()
-                                && let Some(v9) = Format_potentialFeatures(
-                                    cx,
-                                    at,
-                                    v8[v6[i7].attachment as usize].format.as_raw(),
-                                )
-                                && ((v9
-                                    & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
-                                    == 0)
-                                && let Some(v10) = array(
-                                    v5.p_attachments,
-                                    v5.attachment_count,
-                                    true,
-                                    {
-                                        let at = &at.child(v5);
-                                        (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::BlendAttachments,
-                                        ))
-                                    },
-                                ) && ((i7 as u32) as usize) < v10.len()
-                                && (v10[(i7 as u32) as usize].blend_enable != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06041",
-                                        "renderPass != null and hasFragmentOutputState and not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all reference, index in \
-                                         renderPass.pSubpasses[subpass].pColorAttachments where not \
-                                         (renderPass.pAttachments[reference.attachment].format.potentialFeatures has \
-                                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT): not \
-                                         pColorBlendState.pAttachments[index].blendEnable",
-                                        &[
-                                            "when: renderPass is not VK_NULL_HANDLE",
-                                            "when: the pipeline defines fragment output state",
-                                            "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
-                                             dynamic states",
-                                            "when: the feature set of renderPass.pAttachments[{0}].format with any \
-                                             tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
-                                            "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
-                                        ],
-                                    ),
-                                    &[v6[i7].attachment as u64, (i7 as u32) as u64],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
-                        cx,
-                        at,
-                        Some(s),
-                    ) && (s.subpass as usize) < v4.len()
-                        && let Some(true) = kept_SubpassDescription2_usesColor(
+                        1000267002_i32,
+                    ) == Some(true))
+                        || (GraphicsPipelineCreateInfo_isDynamic(
                             cx,
                             at,
-                            Some(&v4[s.subpass as usize]),
-                        ) && let Some(v6) = Some(&v4[s.subpass as usize])
-                        && (v5.attachment_count != v6.color_attachment_count)
+                            Some(s),
+                            1000267005_i32,
+                        ) == Some(true))
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-07609",
-                                "renderPass != null and hasFragmentOutputState and pColorBlendState != null and not \
-                                 hasDynamicBlendAttachments and renderPass.pSubpasses[subpass].usesColor => \
-                                 pColorBlendState.attachmentCount == \
-                                 renderPass.pSubpasses[subpass].colorAttachmentCount",
+                                "VkGraphicsPipelineCreateInfo-pDynamicStates-07065",
+                                "hasPreRasterizationState and (any e in pStages: e.stage intersects \
+                                 VK_SHADER_STAGE_MESH_BIT_EXT) => not (isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) \
+                                 or isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE))",
                                 &[
-                                    "when: renderPass is not VK_NULL_HANDLE",
-                                    "when: the pipeline defines fragment output state",
-                                    "when: not all blend state of the attachments is dynamic",
-                                    "when: renderPass.pSubpasses[{0}] has a color attachment",
-                                    "fault: pColorBlendState.attachmentCount is not the same as \
-                                     renderPass.pSubpasses[{0}].colorAttachmentCount",
-                                    "got: pColorBlendState.attachmentCount = {1}",
-                                    "got: renderPass.pSubpasses[{0}].colorAttachmentCount = {2}",
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                    "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is among the pipeline's dynamic \
+                                     states",
+                                    "fault if 2: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is among the pipeline's \
+                                     dynamic states",
                                 ],
                             ),
                             &[
-                                s.subpass as u64,
-                                v5.attachment_count as u64,
-                                v6.color_attachment_count as u64,
+                                i3 as u64,
+                                (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000267002_i32,
+                                ) == Some(true)) as u64,
+                                (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000267005_i32,
+                                ) == Some(true)) as u64,
                             ],
                         );
                     }
-                }
-                if (s.subpass as usize) < v4.len()
-                    && let Some(true) = kept_SubpassDescription2_usesColor(
-                        cx,
-                        at,
-                        Some(&v4[s.subpass as usize]),
-                    )
-                    && let Some(v5) = GraphicsPipelineCreateInfo_hasDynamicColorBlend(
+                    if (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
-                    )
-                    && let Some(false) = GraphicsPipelineCreateInfo_canOmit(
-                        cx,
-                        at,
-                        Some(s),
-                        v5,
-                    ) && (address(&s.p_color_blend_state) == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-09030",
-                            "renderPass != null and hasFragmentOutputState and \
-                             renderPass.pSubpasses[subpass].usesColor and not canOmit(hasDynamicColorBlend) => \
-                             pColorBlendState != null",
+                        1000377004_i32,
+                    ) == Some(true))
+                        || (GraphicsPipelineCreateInfo_isDynamic(
+                            cx,
+                            at,
+                            Some(s),
+                            1000377000_i32,
+                        ) == Some(true))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-pDynamicStates-07066",
+                                "hasPreRasterizationState and (any e in pStages: e.stage intersects \
+                                 VK_SHADER_STAGE_MESH_BIT_EXT) => not \
+                                 (isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) or \
+                                 isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT))",
+                                &[
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                    "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE is among the pipeline's \
+                                     dynamic states",
+                                    "fault if 2: VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT is among the pipeline's \
+                                     dynamic states",
+                                ],
+                            ),
                             &[
-                                "when: renderPass is not VK_NULL_HANDLE",
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass.pSubpasses[{0}] has a color attachment",
-                                "when: dynamic states cannot stand in for that",
-                                "fault: pColorBlendState is NULL",
+                                i3 as u64,
+                                (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000377004_i32,
+                                ) == Some(true)) as u64,
+                                (GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000377000_i32,
+                                ) == Some(true)) as u64,
                             ],
-                        ),
-                        &[s.subpass as u64],
-                    );
+                        );
+                    }
+                    if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000352000_i32,
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-pDynamicStates-07067",
+                                "hasPreRasterizationState and (any e in pStages: e.stage intersects \
+                                 VK_SHADER_STAGE_MESH_BIT_EXT) => not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                                &[
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                    "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is among the pipeline's dynamic states",
+                                ],
+                            ),
+                            &[i3 as u64],
+                        );
+                    }
                 }
             }
-            if !(s.subpass < v3.subpass_count) {
+        }
+        if (guards::pipeline_has(cx, at, guards::Part::Viewport))
+            && let Some(v2) = deref(s.p_viewport_state)
+        {
+            if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000267003_i32,
+            ) && (v2.viewport_count != 0)
+            {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-06046",
-                        "renderPass != null => subpass < renderPass.subpassCount",
+                        "VkGraphicsPipelineCreateInfo-pDynamicStates-03379",
+                        "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                         pViewportState.viewportCount == 0",
                         &[
-                            "when: renderPass is not VK_NULL_HANDLE",
-                            "fault: subpass is not less than renderPass.subpassCount",
-                            "got: subpass = {0}",
-                            "got: renderPass.subpassCount = {1}",
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                            "fault: pViewportState.viewportCount is not 0",
+                            "got: pViewportState.viewportCount = {0}",
                         ],
                     ),
-                    &[s.subpass as u64, v3.subpass_count as u64],
+                    &[v2.viewport_count as u64],
+                );
+            }
+            if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000267004_i32,
+            ) && (v2.scissor_count != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pDynamicStates-03380",
+                        "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
+                         pViewportState.scissorCount == 0",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                            "fault: pViewportState.scissorCount is not 0",
+                            "got: pViewportState.scissorCount = {0}",
+                        ],
+                    ),
+                    &[v2.scissor_count as u64],
                 );
             }
         }
-        if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
-            && let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
-            && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
-            && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(s),
+            1000267003_i32,
+        )
+            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
                 cx,
                 at,
                 Some(s),
-            )
-            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                1000455005_i32,
-            )
-            && ((if let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
-                && (s.subpass as usize) < v4.len()
-                && let Some(true) = kept_SubpassDescription2_usesColor(
-                    cx,
-                    at,
-                    Some(&v4[s.subpass as usize]),
-                )
-            {
-                true
-            } else {
-                false
-            })
-                || (if let Some(v4) = array(
-                    v3.p_subpasses,
-                    v3.subpass_count,
-                    false,
-                    true,
-                ) && (s.subpass as usize) < v4.len()
-                    && let Some(true) = kept_SubpassDescription2_usesDepthStencil(
-                        cx,
-                        at,
-                        Some(&v4[s.subpass as usize]),
-                    )
-                {
-                    true
-                } else {
-                    false
-                }))
-            && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
-            && (s.subpass as usize) < v4.len()
-            && (guards::pipeline_has(cx, at, guards::Part::Multisample))
-            && let Some(v5) = deref(s.p_multisample_state)
-            && let Some(false) = RenderPass_samplesAre(
-                cx,
-                at,
-                Object::of(Some(v2)),
-                Some(&v4[s.subpass as usize]),
-                v5.rasterization_samples.as_raw() as u64,
+                0_i32,
             )
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-multisampledRenderToSingleSampled-06853",
-                    "hasFragmentOutputState and not feature(multisampledRenderToSingleSampled) and not \
-                     available(VK_AMD_mixed_attachment_samples) and not available(VK_NV_framebuffer_mixed_samples) and \
-                     not isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) and \
-                     (renderPass.pSubpasses[subpass].usesColor or renderPass.pSubpasses[subpass].usesDepthStencil) => \
-                     renderPass.samplesAre(renderPass.pSubpasses[subpass], pMultisampleState.rasterizationSamples)",
+                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04132",
+                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => not \
+                     isDynamic(VK_DYNAMIC_STATE_VIEWPORT)",
                     &[
-                        "when: the pipeline defines fragment output state",
-                        "when: the feature multisampledRenderToSingleSampled is not enabled",
-                        "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
-                        "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
-                        "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states",
-                        "when: renderPass.pSubpasses[{0}] has a color attachment or renderPass.pSubpasses[{0}] has a \
-                         depth and stencil attachment",
-                        "fault: the attachments of renderPass.pSubpasses[{0}] do not all have the sample count \
-                         pMultisampleState.rasterizationSamples",
-                        "why: @1|renderPass|renderPass.pSubpasses[{0}]|pMultisampleState.rasterizationSamples",
-                        "got: pMultisampleState.rasterizationSamples = {2:VkSampleCountFlagBits}",
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                        "fault: VK_DYNAMIC_STATE_VIEWPORT is among the pipeline's dynamic states",
                     ],
                 ),
-                &[
-                    s.subpass as u64,
-                    why_not_RenderPass_samplesAre(
-                        cx,
-                        at,
-                        Object::of(Some(v2)),
-                        Some(&v4[s.subpass as usize]),
-                        v5.rasterization_samples.as_raw() as u64,
+                &[],
+            );
+        }
+        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(s),
+            1000267004_i32,
+        )
+            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1_i32,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04133",
+                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => not \
+                     isDynamic(VK_DYNAMIC_STATE_SCISSOR)",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                        "fault: VK_DYNAMIC_STATE_SCISSOR is among the pipeline's dynamic states",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = d.holds[when::vertexInputDynamicState]
+            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000352000_i32,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04807",
+                    "hasPreRasterizationState and not feature(vertexInputDynamicState) => not \
+                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: the feature vertexInputDynamicState is not enabled",
+                        "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is among the pipeline's dynamic states",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && v2 & 0x40001c2000 != 0
+    {
+        if let Some(v3) = topics::code::own_stages(cx, s) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = topics::stage::sets_mode(cx, v3[i4], "Xfb") && v5 {
+                    if (v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */)
+                        != 0
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-flags-02966",
+                                    "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => all s in self.ownStages: \
+                                     not s.setsMode(\"Xfb\")",
+                                    &[
+                                        "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                                        "fault: \"sets mode\" holds for {0:text} and \"Xfb\"",
+                                    ],
+                                ),
+                                &[cx.text(&v3[i4])],
+                            );
+                        }
+                    }
+                    if (v2
+                        & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
+                        != 0
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-flags-11001",
+                                    "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => all s in \
+                                     self.ownStages: not s.setsMode(\"Xfb\")",
+                                    &[
+                                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                                        "fault: \"sets mode\" holds for {0:text} and \"Xfb\"",
+                                    ],
+                                ),
+                                &[cx.text(&v3[i4])],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+        if (v2 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03377",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2
+            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03577",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-04947",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if let Some(false) = d.holds[when::deviceGeneratedCommands_2]
+            && ((v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-02877",
+                    "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => \
+                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "fault: the feature deviceGeneratedCommands is not enabled",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = d.holds[when::deviceGeneratedCommands]
+            && ((v2 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-11000",
+                    "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => \
+                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                        "fault: the feature deviceGeneratedCommands is not enabled",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
+        >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
+        && (v2.primitive_fragment_shading_rate_with_multiple_viewports == 0)
+        && let Some(v3) = topics::code::own_stages(cx, s)
+    {
+        for i4 in 0..v3.len() {
+            if let Some(v5) = topics::stage::writes_built_in(
+                cx,
+                v3[i4],
+                "PrimitiveShadingRateKHR",
+            ) && v5
+            {
+                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    Some(s),
+                    1000267003_i32,
+                ) && (guards::pipeline_has(cx, at, guards::Part::Viewport))
+                    && let Some(v6) = deref(s.p_viewport_state)
+                    && (1 < v6.viewport_count)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-primitiveFragmentShadingRateWithMultipleViewports-04503",
+                                "not limit(primitiveFragmentShadingRateWithMultipleViewports) and not \
+                                 isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and pViewportState.viewportCount > 1 \
+                                 => all s in self.ownStages: not s.writesBuiltIn(\"PrimitiveShadingRateKHR\")",
+                                &[
+                                    "when: the device's primitiveFragmentShadingRateWithMultipleViewports is VK_FALSE",
+                                    "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic \
+                                     states",
+                                    "when: pViewportState.viewportCount is greater than 1",
+                                    "fault: \"writes built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                ],
+                            ),
+                            &[cx.text(&v3[i4])],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::stage::writes_built_in(
+                    cx,
+                    v3[i4],
+                    "ViewportIndex",
+                ) && v6
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-primitiveFragmentShadingRateWithMultipleViewports-04504",
+                                "not limit(primitiveFragmentShadingRateWithMultipleViewports) => all s in \
+                                 self.ownStages: not (s.writesBuiltIn(\"ViewportIndex\") and \
+                                 s.writesBuiltIn(\"PrimitiveShadingRateKHR\"))",
+                                &[
+                                    "when: the device's primitiveFragmentShadingRateWithMultipleViewports is VK_FALSE",
+                                    "fault: \"writes built in\" holds for {0:text} and \"ViewportIndex\"",
+                                    "fault: \"writes built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                ],
+                            ),
+                            &[cx.text(&v3[i4])],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::stage::writes_built_in(
+                    cx,
+                    v3[i4],
+                    "ViewportMaskNV",
+                ) && v6
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-primitiveFragmentShadingRateWithMultipleViewports-04505",
+                                "not limit(primitiveFragmentShadingRateWithMultipleViewports) => all s in \
+                                 self.ownStages: not (s.writesBuiltIn(\"ViewportMaskNV\") and \
+                                 s.writesBuiltIn(\"PrimitiveShadingRateKHR\"))",
+                                &[
+                                    "when: the device's primitiveFragmentShadingRateWithMultipleViewports is VK_FALSE",
+                                    "fault: \"writes built in\" holds for {0:text} and \"ViewportMaskNV\"",
+                                    "fault: \"writes built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                ],
+                            ),
+                            &[cx.text(&v3[i4])],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if s.render_pass.as_raw() == 0 {
+        if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+            && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                Some(s),
+            )
+        {
+            if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                    && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                && let Some(v2) = deref(s.p_color_blend_state)
+                && ((v2.flags.as_raw()
+                    & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-flags-06482",
+                        "not feature(dynamicRenderingLocalRead) and hasFragmentOutputState and pColorBlendState.flags \
+                         has VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
+                         renderPass != null",
+                        &[
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: the pipeline defines fragment output state",
+                            "when: pColorBlendState.flags has \
+                             VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                            "fault: renderPass is VK_NULL_HANDLE",
+                        ],
                     ),
-                    v5.rasterization_samples.as_raw() as u64,
-                ],
+                    &[],
+                );
+            }
+            if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                && let Some(v2) = deref(s.p_depth_stencil_state)
+                && ((v2.flags.as_raw()
+                    & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-None-09526",
+                        "not feature(dynamicRenderingLocalRead) and hasFragmentOutputState and \
+                         pDepthStencilState.flags intersects \
+                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | \
+                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
+                         => renderPass != null",
+                        &[
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: the pipeline defines fragment output state",
+                            "when: pDepthStencilState.flags has {0:VkPipelineDepthStencilStateCreateFlagBits}",
+                            "fault: renderPass is VK_NULL_HANDLE",
+                        ],
+                    ),
+                    &[
+                        (v2.flags.as_raw()
+                            & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                            as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(false) = d.holds[when::dynamicRendering]
+            && ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+                == Some(true))
+                || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+                    == Some(true))
+                || (GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
+                    == Some(true)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-dynamicRendering-06576",
+                    "not feature(dynamicRendering) and (hasPreRasterizationState or hasFragmentShaderState or \
+                     hasFragmentOutputState) => renderPass != null",
+                    &[
+                        "when: the feature dynamicRendering is not enabled",
+                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
+                         state or the pipeline defines fragment output state",
+                        "fault: renderPass is VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
             );
         }
     }
@@ -4427,134 +7265,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             );
         }
     }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) {
-        if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000352000_i32,
-        ) && (address(&s.p_vertex_input_state) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pStages-02097",
-                    "hasVertexInputState and not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => pVertexInputState != \
-                     null",
-                    &[
-                        "when: the pipeline defines vertex input state",
-                        "when: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's dynamic states",
-                        "fault: pVertexInputState is NULL",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(v2) = decided!(
-            false,
-            GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377004_i32),
-            GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32),
-            if let Some(v2) = d
-                .property::<
-                    vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
-            {
-                Some(v2.dynamic_primitive_topology_unrestricted != 0)
-            } else {
-                None
-            },
-        ) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v2)
-            && (address(&s.p_input_assembly_state) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031",
-                    "hasVertexInputState and not canOmit(isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) and \
-                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and limit(dynamicPrimitiveTopologyUnrestricted)) \
-                     => pInputAssemblyState != null",
-                    &[
-                        "when: the pipeline defines vertex input state",
-                        "when: dynamic states cannot stand in for that",
-                        "fault: pInputAssemblyState is NULL",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
-    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && ((v2
-            & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
-            == 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGraphicsPipelineCreateInfo-flags-07369",
-                "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
-                 VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                &[
-                    "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
-                     VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
-                    "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                ],
-            ),
-            &[v2],
-        );
-    }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-        cx,
-        at,
-        Some(s),
-    )
-        && ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
-            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455005_i32)
-                == Some(false))
-            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455006_i32)
-                == Some(false))
-            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455007_i32)
-                == Some(false))
-            || (if let Some(true) = d.holds[when::alphaToOne]
-                && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000455008_i32,
-                )
-            {
-                true
-            } else {
-                false
-            })) && (address(&s.p_multisample_state) == 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGraphicsPipelineCreateInfo-pMultisampleState-09026",
-                "hasFragmentOutputState and (not available(VK_EXT_extended_dynamic_state3) or not \
-                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) or not \
-                 isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
-                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
-                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
-                &[
-                    "when: the pipeline defines fragment output state",
-                    "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                     VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
-                     VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
-                     VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states or (the \
-                     feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not among the \
-                     pipeline's dynamic states)",
-                    "fault: pMultisampleState is NULL",
-                ],
-            ),
-            &[],
-        );
-    }
     if let Some(false) = d.holds[when::extendedDynamicState2LogicOp]
         && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
@@ -4723,173 +7433,107 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             &[],
         );
     }
-    if let Some(false) = d.holds[when::dynamicRendering]
-        && ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-            == Some(true))
-            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-                == Some(true))
-            || (GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
-                == Some(true))) && (s.render_pass.as_raw() == 0)
+    if let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(cx, at, Some(s))
+        && let Some(v3) = topics::stage::sets_mode(cx, v2, "EarlyFragmentTests") && v3
+        && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+        && let Some(v4) = deref(s.p_depth_stencil_state)
+        && ((v4.flags.as_raw()
+            & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+            != 0)
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-06591",
+                    "fragmentShader.setsMode(\"EarlyFragmentTests\") => not (pDepthStencilState.flags intersects \
+                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | \
+                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT)",
+                    &[
+                        "when: \"sets mode\" holds for fragmentShader and \"EarlyFragmentTests\"",
+                        "fault: pDepthStencilState.flags has {0:VkPipelineDepthStencilStateCreateFlagBits}",
+                        "got: pDepthStencilState.flags = {1:VkPipelineDepthStencilStateCreateFlagBits}",
+                    ],
+                ),
+                &[
+                    (v4.flags.as_raw()
+                        & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                        as u64,
+                    v4.flags.as_raw() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+        cx,
+        at,
+        Some(s),
+    ) && (s.render_pass.as_raw() != 0)
+        && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+            && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+        && let Some(v2) = deref(s.p_color_blend_state)
+        && ((v2.flags.as_raw()
+            & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
+            != 0) && let Some(v3) = v1
+        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
+        && (s.subpass as usize) < v5.len()
+        && ((v5[s.subpass as usize].flags.as_raw()
+            & 0x10 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT */)
+            == 0)
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkGraphicsPipelineCreateInfo-dynamicRendering-06576",
-                "not feature(dynamicRendering) and (hasPreRasterizationState or hasFragmentShaderState or \
-                 hasFragmentOutputState) => renderPass != null",
+                "VkGraphicsPipelineCreateInfo-renderPass-09527",
+                "hasFragmentOutputState and renderPass != null and pColorBlendState.flags has \
+                 VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
+                 renderPass.pSubpasses[subpass].flags has \
+                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
                 &[
-                    "when: the feature dynamicRendering is not enabled",
-                    "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader state \
-                     or the pipeline defines fragment output state",
-                    "fault: renderPass is VK_NULL_HANDLE",
+                    "when: the pipeline defines fragment output state",
+                    "when: renderPass is not VK_NULL_HANDLE",
+                    "when: pColorBlendState.flags has \
+                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                    "fault: renderPass.pSubpasses[{0}].flags lacks \
+                     VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
+                    "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
                 ],
             ),
-            &[],
+            &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
         );
     }
 }
 
-pub(crate) unsafe fn graphics_pipeline_create_info_06584(
+pub(crate) unsafe fn graphics_pipeline_create_info_09529(
     cx: &Cx,
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
 ) {
     let d = conditions(cx);
-    let v1 = if (guards::pipeline_has(cx, at, guards::Part::RenderPass))
-        && let Some(v1) = cx.record(s.render_pass)
-    {
-        Some(v1)
-    } else {
-        None
-    };
     if !s.p_next.is_null() {
         if s.render_pass.as_raw() == 0 {
-            if let Some(v2) = find_next::<
-                vk::PipelineRenderingCreateInfo,
-            >(s.p_next.cast())
-                && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-            {
-                if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    if ({
-                        let at = &at.child(v2);
-                        (guards::pipeline_has(cx, at, guards::Part::Output))
-                    })
-                        && (v2.depth_attachment_format.as_raw()
-                            != 0 /* VK_FORMAT_UNDEFINED */)
-                    {
-                        if let Some(v3) = Format_potentialFeatures(
-                            cx,
-                            at,
-                            v2.depth_attachment_format.as_raw(),
-                        )
-                            && ((v3
-                                & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                == 0)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06585",
-                                    "hasFragmentOutputState and renderPass == null and \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
-                                     => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.potentialFeatures \
-                                     has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                                         VK_FORMAT_UNDEFINED",
-                                        "fault: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling \
-                                         lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                        "got: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling = \
-                                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
-                                         {1:VkFormat}",
-                                    ],
-                                ),
-                                &[v3, v2.depth_attachment_format.as_raw() as u64],
-                            );
-                        }
-                        if let Some(v3) = format_fact(
-                            v2.depth_attachment_format.as_raw(),
-                            column::hasDepth,
-                        ) && (v3 == 0)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06587",
-                                    "hasFragmentOutputState and renderPass == null and \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
-                                     => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.hasDepth",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                                         VK_FORMAT_UNDEFINED",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat has no \
-                                         depth component",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
-                                         {0:VkFormat}",
-                                    ],
-                                ),
-                                &[v2.depth_attachment_format.as_raw() as u64],
-                            );
-                        }
-                        if ({
-                            let at = &at.child(v2);
-                            (guards::pipeline_has(cx, at, guards::Part::Output))
-                        })
-                            && (v2.stencil_attachment_format.as_raw()
-                                != 0 /* VK_FORMAT_UNDEFINED */)
-                            && (v2.depth_attachment_format.as_raw()
-                                != v2.stencil_attachment_format.as_raw())
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06589",
-                                    "hasFragmentOutputState and renderPass == null and \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
-                                     and chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
-                                     VK_FORMAT_UNDEFINED => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat \
-                                     == chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                                         VK_FORMAT_UNDEFINED",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
-                                         VK_FORMAT_UNDEFINED",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not the \
-                                         same as pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
-                                         {0:VkFormat}",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
-                                         {1:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    v2.depth_attachment_format.as_raw() as u64,
-                                    v2.stencil_attachment_format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(true) = d.holds[when::externalFormatResolve]
-                        && let Some(v3) = find_next::<
-                            vk::ExternalFormatANDROID,
-                        >(s.p_next.cast()) && (v3.external_format != 0)
+            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                Some(s),
+            ) {
+                if let Some(true) = d.holds[when::externalFormatResolve]
+                    && let Some(v1) = find_next::<
+                        vk::ExternalFormatANDROID,
+                    >(s.p_next.cast()) && (v1.external_format != 0)
+                {
+                    if let Some(v2) = find_next::<
+                        vk::PipelineRenderingCreateInfo,
+                    >(s.p_next.cast())
+                        && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                     {
                         if v2.view_mask != 0 {
                             broken(
@@ -4934,407 +7578,270 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                             );
                         }
                     }
-                    if ({
-                        let at = &at.child(v2);
-                        (guards::pipeline_has(cx, at, guards::Part::Output))
-                    })
-                        && (v2.stencil_attachment_format.as_raw()
-                            != 0 /* VK_FORMAT_UNDEFINED */)
-                    {
-                        if let Some(v3) = Format_potentialFeatures(
+                    if let Some(v2) = find_next::<
+                        vk::PipelineFragmentShadingRateStateCreateInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                             cx,
                             at,
-                            v2.stencil_attachment_format.as_raw(),
+                            Some(s),
+                            1000226000_i32,
                         )
-                            && ((v3
-                                & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                == 0)
-                        {
+                    {
+                        if v2.fragment_size.width != 1 {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06586",
-                                    "hasFragmentOutputState and renderPass == null and \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
-                                     VK_FORMAT_UNDEFINED => chain(\
-                                     VkPipelineRenderingCreateInfo).stencilAttachmentFormat.potentialFeatures has \
-                                     VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09306",
+                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
+                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
+                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width == 1",
                                     &[
+                                        "when: the feature externalFormatResolve is enabled",
                                         "when: the pipeline defines fragment output state",
                                         "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
-                                         VK_FORMAT_UNDEFINED",
-                                        "fault: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
-                                         lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                        "got: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
-                                         = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
-                                         {1:VkFormat}",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is \
+                                         not 1",
+                                        "got: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = \
+                                         {0}",
                                     ],
                                 ),
-                                &[v3, v2.stencil_attachment_format.as_raw() as u64],
+                                &[v2.fragment_size.width as u64],
                             );
                         }
-                        if let Some(v3) = format_fact(
-                            v2.stencil_attachment_format.as_raw(),
-                            column::hasStencil,
-                        ) && (v3 == 0)
-                        {
+                        if v2.fragment_size.height != 1 {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06588",
-                                    "hasFragmentOutputState and renderPass == null and \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
-                                     VK_FORMAT_UNDEFINED => chain(\
-                                     VkPipelineRenderingCreateInfo).stencilAttachmentFormat.hasStencil",
+                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09307",
+                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
+                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
+                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height == 1",
                                     &[
+                                        "when: the feature externalFormatResolve is enabled",
                                         "when: the pipeline defines fragment output state",
                                         "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
-                                         VK_FORMAT_UNDEFINED",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat has no \
-                                         stencil component",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
-                                         {0:VkFormat}",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is \
+                                         not 1",
+                                        "got: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = \
+                                         {0}",
                                     ],
                                 ),
-                                &[v2.stencil_attachment_format.as_raw() as u64],
+                                &[v2.fragment_size.height as u64],
                             );
                         }
                     }
-                    if let Some(v3) = array(
-                        v2.p_color_attachment_formats,
-                        v2.color_attachment_count,
-                        false,
-                        {
-                            let at = &at.child(v2);
-                            (guards::pipeline_has(cx, at, guards::Part::Output))
-                        },
-                    ) {
-                        for i4 in 0..v3.len() {
-                            if ((d.holds[when::VK_EXT_extended_dynamic_state3]
-                                == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455009_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000377003_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455010_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455011_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455012_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    4_i32,
-                                ) == Some(false))) && (address(&s.p_color_blend_state) == 0)
-                                && (v3[i4].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-09037",
-                                        "renderPass == null and hasFragmentOutputState and (any format in \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: format != \
-                                         VK_FORMAT_UNDEFINED) and (not available(VK_EXT_extended_dynamic_state3) or \
-                                         not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS)) => pColorBlendState != null",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines fragment output state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
-                                             is not VK_FORMAT_UNDEFINED",
-                                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                                             VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT is not among the pipeline's dynamic \
-                                             states or VK_DYNAMIC_STATE_LOGIC_OP_EXT is not among the pipeline's \
-                                             dynamic states or VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among \
-                                             the pipeline's dynamic states or \
-                                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is not among the pipeline's \
-                                             dynamic states or VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is not among the \
-                                             pipeline's dynamic states or VK_DYNAMIC_STATE_BLEND_CONSTANTS is not \
-                                             among the pipeline's dynamic states",
-                                            "fault: pColorBlendState is NULL",
-                                        ],
-                                    ),
-                                    &[i4 as u64],
-                                );
-                            }
-                            if let Some(v5) = the_except_5(
-                                cx,
-                                at,
-                                v3[i4].as_raw(),
-                                0_i32,
-                            ) && let Some(v6) = Format_potentialFeatures(cx, at, v5)
-                                && ((v6
-                                    & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
-                                    == 0)
-                                && let Some(v7) = GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455010_i32,
-                                )
-                                && (if v7 {
-                                    if let Some(v8) = None::<bool> { v8 } else { false }
-                                } else {
-                                    if (!(guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::NoRenderPass,
-                                    )) && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                                        && let Some(v8) = deref(s.p_color_blend_state)
-                                        && let Some(v9) = array(
-                                            v8.p_attachments,
-                                            v8.attachment_count,
-                                            true,
-                                            {
-                                                let at = &at.child(v8);
-                                                (guards::pipeline_has(
-                                                    cx,
-                                                    at,
-                                                    guards::Part::BlendAttachments,
-                                                ))
-                                            },
-                                        ) && ((i4 as u32) as usize) < v9.len()
-                                    {
-                                        v9[(i4 as u32) as usize].blend_enable != 0
-                                    } else {
-                                        false
-                                    }
-                                })
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06062",
-                                        "hasFragmentOutputState and renderPass == null => all format, formatIndex in \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: not \
-                                         (except(format, VK_FORMAT_UNDEFINED).potentialFeatures has \
-                                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT) => not if \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
-                                         pColorBlendState.pAttachments[formatIndex].blendEnable",
-                                        &[
-                                            "when: the pipeline defines fragment output state",
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the feature set of \
-                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
-                                             any tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
-                                            "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
-                                        ],
-                                    ),
-                                    &[i4 as u64, (i4 as u32) as u64],
-                                );
-                            }
-                        }
-                    }
-                    if ({
-                        let at = &at.child(v2);
-                        (guards::pipeline_has(cx, at, guards::Part::Output))
-                    })
-                        && !matches!(
-                            v2.stencil_attachment_format.as_raw(),
-                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                        )
+                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000455005_i32,
+                    ) && (guards::pipeline_has(cx, at, guards::Part::Multisample))
+                        && let Some(v2) = deref(s.p_multisample_state)
+                        && (v2.rasterization_samples.as_raw()
+                            != 1 /* VK_SAMPLE_COUNT_1_BIT */)
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06584",
-                                "hasFragmentOutputState and renderPass == null => \
-                                 valid(chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat)",
+                                "VkGraphicsPipelineCreateInfo-externalFormatResolve-09304",
+                                "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null and \
+                                 chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) => \
+                                 pMultisampleState.rasterizationSamples == 1",
                                 &[
+                                    "when: the feature externalFormatResolve is enabled",
                                     "when: the pipeline defines fragment output state",
                                     "when: renderPass is VK_NULL_HANDLE",
-                                    "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is \
-                                     {0:VkFormat}, which is not allowed here",
+                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's \
+                                     dynamic states",
+                                    "fault: pMultisampleState.rasterizationSamples is not VK_SAMPLE_COUNT_1_BIT",
+                                    "got: pMultisampleState.rasterizationSamples = {0:VkSampleCountFlagBits}",
                                 ],
                             ),
-                            &[v2.stencil_attachment_format.as_raw() as u64],
+                            &[v2.rasterization_samples.as_raw() as u64],
                         );
                     }
-                    if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
+                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
+                        1000455010_i32,
                     )
                         && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                             && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
                             || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
                                 && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                        && let Some(v3) = deref(s.p_color_blend_state)
-                        && (v3.attachment_count != v2.color_attachment_count)
+                        && let Some(v2) = deref(s.p_color_blend_state)
+                        && let Some(v3) = array(
+                            v2.p_attachments,
+                            v2.attachment_count,
+                            true,
+                            {
+                                let at = &at.child(v2);
+                                (guards::pipeline_has(
+                                    cx,
+                                    at,
+                                    guards::Part::BlendAttachments,
+                                ))
+                            },
+                        )
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06055",
-                                "renderPass == null and not hasDynamicBlendAttachments and hasFragmentOutputState => \
-                                 pColorBlendState.attachmentCount == \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                &[
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: not all blend state of the attachments is dynamic",
-                                    "when: the pipeline defines fragment output state",
-                                    "fault: pColorBlendState.attachmentCount is not the same as \
-                                     pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                    "got: pColorBlendState.attachmentCount = {0}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                                ],
-                            ),
-                            &[
-                                v3.attachment_count as u64,
-                                v2.color_attachment_count as u64,
-                            ],
-                        );
+                        for i4 in 0..v3.len() {
+                            if if false {
+                                if let Some(v5) = None::<bool> { v5 } else { false }
+                            } else {
+                                v3[i4].blend_enable != 0
+                            } {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-externalFormatResolve-09305",
+                                        "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == \
+                                         null and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all attachment in \
+                                         pColorBlendState.pAttachments: not if \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
+                                         attachment.blendEnable",
+                                        &[
+                                            "when: the feature externalFormatResolve is enabled",
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                            "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
+                                             dynamic states",
+                                            "fault: pColorBlendState.pAttachments[{0}].blendEnable is VK_TRUE",
+                                        ],
+                                    ),
+                                    &[i4 as u64],
+                                );
+                            }
+                        }
                     }
-                    if let Some(v3) = find_next::<
-                        vk::CustomResolveCreateInfoEXT,
-                    >(s.p_next.cast())
-                        && (v2.color_attachment_count != v3.color_attachment_count)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-11504",
-                                "renderPass == null and chain(VkCustomResolveCreateInfoEXT) != null and \
-                                 hasFragmentOutputState => chain(VkPipelineRenderingCreateInfo).colorAttachmentCount \
-                                 == chain(VkCustomResolveCreateInfoEXT).colorAttachmentCount",
-                                &[
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: the pipeline defines fragment output state",
-                                    "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not the same \
-                                     as pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                    "got: pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount = {1}",
-                                ],
-                            ),
-                            &[
-                                v2.color_attachment_count as u64,
-                                v3.color_attachment_count as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v3) = find_next::<
-                        vk::AttachmentSampleCountInfoAMD,
-                    >(s.p_next.cast())
-                        && (v3.color_attachment_count != v2.color_attachment_count)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06063",
-                                "hasFragmentOutputState and renderPass == null and \
-                                 chain(VkAttachmentSampleCountInfoAMD) != null => \
-                                 chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                &[
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "fault: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount is not the same \
-                                     as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                    "got: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount = {0}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                                ],
-                            ),
-                            &[
-                                v3.color_attachment_count as u64,
-                                v2.color_attachment_count as u64,
-                            ],
-                        );
-                    }
+                }
+                if let Some(v1) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(s.p_next.cast())
+                    && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                {
                     if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
                         cx,
                         at,
                         Some(s),
-                    )
-                        && !find_next::<
+                    ) {
+                        if !find_next::<
                             vk::RenderingInputAttachmentIndexInfo,
                         >(s.p_next.cast())
                             .is_none()
-                        && let Some(v3) = find_next::<
+                            && let Some(v2) = find_next::<
+                                vk::RenderingInputAttachmentIndexInfo,
+                            >(s.p_next.cast())
+                            && (guards::describes_rendering(
+                                cx,
+                                at,
+                                guards::Part::Fragment,
+                            ))
+                            && (v2.color_attachment_count != v1.color_attachment_count)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-09531",
+                                    "hasFragmentShaderState and hasFragmentOutputState and renderPass == null and \
+                                     chain(VkRenderingInputAttachmentIndexInfo) != null => \
+                                     chain(VkRenderingInputAttachmentIndexInfo).colorAttachmentCount == \
+                                     chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                    &[
+                                        "when: the pipeline defines fragment shader state",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "fault: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount is not \
+                                         the same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                        "got: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount = {0}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                    ],
+                                ),
+                                &[
+                                    v2.color_attachment_count as u64,
+                                    v1.color_attachment_count as u64,
+                                ],
+                            );
+                        }
+                        if find_next::<
                             vk::RenderingInputAttachmentIndexInfo,
                         >(s.p_next.cast())
-                        && (guards::describes_rendering(cx, at, guards::Part::Fragment))
-                        && (v3.color_attachment_count != v2.color_attachment_count)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-09531",
-                                "hasFragmentShaderState and hasFragmentOutputState and renderPass == null and \
-                                 chain(VkRenderingInputAttachmentIndexInfo) != null => \
-                                 chain(VkRenderingInputAttachmentIndexInfo).colorAttachmentCount == \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                &[
-                                    "when: the pipeline defines fragment shader state",
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "fault: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount is not the \
-                                     same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                    "got: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount = {0}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                                ],
-                            ),
-                            &[
-                                v3.color_attachment_count as u64,
-                                v2.color_attachment_count as u64,
-                            ],
-                        );
+                            .is_none()
+                            && let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(
+                                cx,
+                                at,
+                                Some(s),
+                            ) && let Some(v3) = topics::resource::used_resources(cx, v2)
+                        {
+                            for i4 in 0..v3.len() {
+                                if let Some(v5) = topics::resource::attachment_index(
+                                    cx,
+                                    v3[i4],
+                                ) && let Some(v6) = topics::resource::last_index(cx, v3[i4])
+                                    && !(((v5 as u64) + (v6 as u64))
+                                        < (v1.color_attachment_count as u64))
+                                {
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkGraphicsPipelineCreateInfo-renderPass-09652",
+                                                "renderPass == null and hasFragmentShaderState and \
+                                                 hasFragmentOutputState and chain(VkRenderingInputAttachmentIndexInfo) \
+                                                 == null => all r in fragmentShader.usedResources: r.attachmentIndex + \
+                                                 r.lastIndex < chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                                &[
+                                                    "when: renderPass is VK_NULL_HANDLE",
+                                                    "when: the pipeline defines fragment shader state",
+                                                    "when: the pipeline defines fragment output state",
+                                                    "when: the pNext chain has no VkRenderingInputAttachmentIndexInfo",
+                                                    "fault: {0:text}'s attachmentIndex + {0:text}'s lastIndex is not \
+                                                     less than pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                                    "got: {0:text}'s attachmentIndex = {1}",
+                                                    "got: {0:text}'s lastIndex = {2}",
+                                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = \
+                                                     {3}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&v3[i4]),
+                                                v5 as u64,
+                                                v6 as u64,
+                                                v1.color_attachment_count as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                        }
                     }
-                    if let Some(v3) = find_next::<
+                    if let Some(v2) = find_next::<
                         vk::RenderingAttachmentLocationInfo,
                     >(s.p_next.cast())
-                        && (v3.color_attachment_count != v2.color_attachment_count)
+                        && (v2.color_attachment_count != v1.color_attachment_count)
                     {
                         broken(
                             cx,
@@ -5354,355 +7861,95 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                 ],
                             ),
                             &[
-                                v3.color_attachment_count as u64,
                                 v2.color_attachment_count as u64,
+                                v1.color_attachment_count as u64,
                             ],
                         );
                     }
                 }
-                if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    if (v2.view_mask != 0)
-                        && let Some(v3) = array(
-                            s.p_stages,
-                            s.stage_count,
-                            true,
-                            guards::pipeline_has(cx, at, guards::Part::Stages),
-                        )
-                    {
-                        for i4 in 0..v3.len() {
-                            if let Some(false) = d
-                                .holds[when::multiviewTessellationShader]
-                                && ((v3[i4].stage.as_raw()
-                                    & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                                    != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06057",
-                                        "renderPass == null and hasPreRasterizationState and \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
-                                         feature(multiviewTessellationShader) => not any e in pStages: e.stage \
-                                         intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
-                                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                            "when: the feature multiviewTessellationShader is not enabled",
-                                            "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
-                                            "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
-                                        ],
-                                    ),
-                                    &[
-                                        i4 as u64,
-                                        (v3[i4].stage.as_raw()
-                                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                                            as u64,
-                                        v3[i4].stage.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            if let Some(false) = d.holds[when::multiviewGeometryShader]
-                                && ((v3[i4].stage.as_raw()
-                                    & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06058",
-                                        "renderPass == null and hasPreRasterizationState and \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
-                                         feature(multiviewGeometryShader) => not any e in pStages: e.stage intersects \
-                                         VK_SHADER_STAGE_GEOMETRY_BIT",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                            "when: the feature multiviewGeometryShader is not enabled",
-                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
-                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                                        ],
-                                    ),
-                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
-                                );
-                            }
-                            if let Some(false) = d.holds[when::multiviewMeshShader]
-                                && ((v3[i4].stage.as_raw()
-                                    & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-07720",
-                                        "renderPass == null and hasPreRasterizationState and \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
-                                         feature(multiviewMeshShader) => not any e in pStages: e.stage intersects \
-                                         VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                            "when: the feature multiviewMeshShader is not enabled",
-                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
-                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                                        ],
-                                    ),
-                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(true) = d.holds[when::multiviewPerViewViewports]
-                        && (guards::pipeline_has(cx, at, guards::Part::Viewport))
-                        && let Some(v3) = deref(s.p_viewport_state)
-                    {
-                        if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267003_i32,
-                        ) && let Some(v4) = v2.view_mask.checked_ilog2()
-                            && !(v4 < v3.viewport_count)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12249",
-                                    "feature(multiviewPerViewViewports) and renderPass == null and \
-                                     hasPreRasterizationState and not isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) \
-                                     => msb(chain(VkPipelineRenderingCreateInfo).viewMask) < \
-                                     pViewportState.viewportCount",
-                                    &[
-                                        "when: the feature multiviewPerViewViewports is enabled",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's \
-                                         dynamic states",
-                                        "fault: the index of the highest bit of \
-                                         pNext<VkPipelineRenderingCreateInfo>.viewMask is not less than \
-                                         pViewportState.viewportCount",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                                        "got: pViewportState.viewportCount = {1}",
-                                    ],
-                                ),
-                                &[v2.view_mask as u64, v3.viewport_count as u64],
-                            );
-                        }
-                        if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267004_i32,
-                        ) && let Some(v4) = v2.view_mask.checked_ilog2()
-                            && !(v4 < v3.scissor_count)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12250",
-                                    "feature(multiviewPerViewViewports) and renderPass == null and \
-                                     hasPreRasterizationState and not isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) \
-                                     => msb(chain(VkPipelineRenderingCreateInfo).viewMask) < \
-                                     pViewportState.scissorCount",
-                                    &[
-                                        "when: the feature multiviewPerViewViewports is enabled",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: the pipeline defines pre-rasterization state",
-                                        "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic \
-                                         states",
-                                        "fault: the index of the highest bit of \
-                                         pNext<VkPipelineRenderingCreateInfo>.viewMask is not less than \
-                                         pViewportState.scissorCount",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                                        "got: pViewportState.scissorCount = {1}",
-                                    ],
-                                ),
-                                &[v2.view_mask as u64, v3.scissor_count as u64],
-                            );
-                        }
-                    }
-                }
             }
-            if let Some(true) = d.holds[when::externalFormatResolve]
-                && let Some(v2) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
-                && (v2.external_format != 0)
-                && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+            if let Some(true) = d.holds[when::multiviewPerViewViewports]
+                && (guards::pipeline_has(cx, at, guards::Part::Viewport))
+                && let Some(v1) = deref(s.p_viewport_state)
+                && let Some(v2) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(s.p_next.cast())
+                && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
                     cx,
                     at,
                     Some(s),
                 )
             {
-                if let Some(v3) = find_next::<
-                    vk::PipelineFragmentShadingRateStateCreateInfoKHR,
-                >(s.p_next.cast())
-                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000226000_i32,
-                    )
-                {
-                    if v3.fragment_size.width != 1 {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-externalFormatResolve-09306",
-                                "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null and \
-                                 chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                 isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
-                                 chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width == 1",
-                                &[
-                                    "when: the feature externalFormatResolve is enabled",
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                    "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
-                                     dynamic states",
-                                    "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width \
-                                     is not 1",
-                                    "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = \
-                                     {0}",
-                                ],
-                            ),
-                            &[v3.fragment_size.width as u64],
-                        );
-                    }
-                    if v3.fragment_size.height != 1 {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-externalFormatResolve-09307",
-                                "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null and \
-                                 chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                 isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
-                                 chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height == 1",
-                                &[
-                                    "when: the feature externalFormatResolve is enabled",
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                    "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
-                                     dynamic states",
-                                    "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height \
-                                     is not 1",
-                                    "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = \
-                                     {0}",
-                                ],
-                            ),
-                            &[v3.fragment_size.height as u64],
-                        );
-                    }
-                }
                 if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     Some(s),
-                    1000455005_i32,
-                ) && (guards::pipeline_has(cx, at, guards::Part::Multisample))
-                    && let Some(v3) = deref(s.p_multisample_state)
-                    && (v3.rasterization_samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                    1000267003_i32,
+                ) && let Some(v3) = v2.view_mask.checked_ilog2()
+                    && !(v3 < v1.viewport_count)
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkGraphicsPipelineCreateInfo-externalFormatResolve-09304",
-                            "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null and \
-                             chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                             isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) => \
-                             pMultisampleState.rasterizationSamples == 1",
+                            "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12249",
+                            "feature(multiviewPerViewViewports) and renderPass == null and hasPreRasterizationState \
+                             and not isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < pViewportState.viewportCount",
                             &[
-                                "when: the feature externalFormatResolve is enabled",
-                                "when: the pipeline defines fragment output state",
+                                "when: the feature multiviewPerViewViewports is enabled",
                                 "when: renderPass is VK_NULL_HANDLE",
-                                "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic \
-                                 states",
-                                "fault: pMultisampleState.rasterizationSamples is not VK_SAMPLE_COUNT_1_BIT",
-                                "got: pMultisampleState.rasterizationSamples = {0:VkSampleCountFlagBits}",
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
+                                 is not less than pViewportState.viewportCount",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                "got: pViewportState.viewportCount = {1}",
                             ],
                         ),
-                        &[v3.rasterization_samples.as_raw() as u64],
+                        &[v2.view_mask as u64, v1.viewport_count as u64],
                     );
                 }
                 if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     Some(s),
-                    1000455010_i32,
-                )
-                    && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                    && let Some(v3) = deref(s.p_color_blend_state)
-                    && let Some(v4) = array(
-                        v3.p_attachments,
-                        v3.attachment_count,
-                        true,
-                        {
-                            let at = &at.child(v3);
-                            (guards::pipeline_has(
-                                cx,
-                                at,
-                                guards::Part::BlendAttachments,
-                            ))
-                        },
-                    )
+                    1000267004_i32,
+                ) && let Some(v3) = v2.view_mask.checked_ilog2()
+                    && !(v3 < v1.scissor_count)
                 {
-                    for i5 in 0..v4.len() {
-                        if if false {
-                            if let Some(v6) = None::<bool> { v6 } else { false }
-                        } else {
-                            v4[i5].blend_enable != 0
-                        } {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09305",
-                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
-                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                     isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all attachment in \
-                                     pColorBlendState.pAttachments: not if \
-                                     isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
-                                     attachment.blendEnable",
-                                    &[
-                                        "when: the feature externalFormatResolve is enabled",
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                        "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
-                                         dynamic states",
-                                        "fault: pColorBlendState.pAttachments[{0}].blendEnable is VK_TRUE",
-                                    ],
-                                ),
-                                &[i5 as u64],
-                            );
-                        }
-                    }
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12250",
+                            "feature(multiviewPerViewViewports) and renderPass == null and hasPreRasterizationState \
+                             and not isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
+                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < pViewportState.scissorCount",
+                            &[
+                                "when: the feature multiviewPerViewViewports is enabled",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
+                                 is not less than pViewportState.scissorCount",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                "got: pViewportState.scissorCount = {1}",
+                            ],
+                        ),
+                        &[v2.view_mask as u64, v1.scissor_count as u64],
+                    );
                 }
             }
             if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
                 == Some(true))
                 || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
                     == Some(true)))
-                && let Some(v2) = find_next::<
+                && let Some(v1) = find_next::<
                     vk::MultiviewPerViewAttributesInfoNVX,
-                >(s.p_next.cast()) && (v2.per_view_attributes_position_x_only != 0)
-                && (v2.per_view_attributes == 0)
+                >(s.p_next.cast()) && (v1.per_view_attributes_position_x_only != 0)
+                && (v1.per_view_attributes == 0)
             {
                 broken(
                     cx,
@@ -5725,92 +7972,92 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 );
             }
         }
-        if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) {
-            if let Some(v3) = find_next::<
+        if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) {
+            if let Some(v2) = find_next::<
                 vk::PipelineLibraryCreateInfoKHR,
             >(s.p_next.cast())
-                && let Some(v4) = array(v3.p_libraries, v3.library_count, false, true)
+                && let Some(v3) = array(v2.p_libraries, v2.library_count, false, true)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = cx.record(v4[i5])
-                        && let Some(v7) = v6
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4])
+                        && let Some(v6) = v5
                             .facts
                             .form::<vk::GraphicsPipelineCreateInfo>()
-                        && let Some(v8) = (if v7.is_none() {
-                            if let Some(v8) = v6
+                        && let Some(v7) = (if v6.is_none() {
+                            if let Some(v7) = v5
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
-                                && let Some(v9) = (if v8.is_none() {
-                                    if let Some(v9) = v6
+                                && let Some(v8) = (if v7.is_none() {
+                                    if let Some(v8) = v5
                                         .facts
                                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                        && let Some(v10) = (if v9.is_none() {
-                                            if let Some(v10) = v6
+                                        && let Some(v9) = (if v8.is_none() {
+                                            if let Some(v9) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                && let Some(v11) = (if v10.is_none() {
-                                                    if let Some(v11) = v6
+                                                && let Some(v10) = (if v9.is_none() {
+                                                    if let Some(v10) = v5
                                                         .facts
                                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                        && let Some(v12) = (if v11.is_none() {
-                                                            if let Some(v12) = v6
+                                                        && let Some(v11) = (if v10.is_none() {
+                                                            if let Some(v11) = v5
                                                                 .facts
                                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                                             {
-                                                                Some(v12.flags.as_raw())
+                                                                Some(v11.flags.as_raw())
                                                             } else {
                                                                 None
                                                             }
                                                         } else {
-                                                            if let Some(v12) = v11 {
-                                                                Some(v12.flags.as_raw() as u64)
+                                                            if let Some(v11) = v10 {
+                                                                Some(v11.flags.as_raw() as u64)
                                                             } else {
                                                                 None
                                                             }
                                                         })
                                                     {
-                                                        Some(v12)
+                                                        Some(v11)
                                                     } else {
                                                         None
                                                     }
                                                 } else {
-                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v10)
+                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v9)
                                                 })
                                             {
-                                                Some(v11)
+                                                Some(v10)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v9)
+                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v8)
                                         })
                                     {
-                                        Some(v10)
+                                        Some(v9)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_ComputePipelineCreateInfo_flags(cx, at, v8)
+                                    kept_ComputePipelineCreateInfo_flags(cx, at, v7)
                                 })
                             {
-                                Some(v9)
+                                Some(v8)
                             } else {
                                 None
                             }
                         } else {
-                            kept_GraphicsPipelineCreateInfo_flags(cx, at, v7)
+                            kept_GraphicsPipelineCreateInfo_flags(cx, at, v6)
                         })
                     {
-                        if v2 & 0x21068800400 != 0 {
-                            if (v8
+                        if v1 & 0x21068800400 != 0 {
+                            if (v7
                                 & 0x800000 /* VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT */)
                                 == 0
                             {
-                                if (v2
+                                if (v1
                                     & 0x400 /* VK_PIPELINE_CREATE_LINK_TIME_OPTIMIZATION_BIT_EXT */)
                                     != 0
                                 {
-                                    cx.blame(v4[i5]);
+                                    cx.blame(v3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -5844,145 +8091,145 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             ],
                                         ),
                                         &[
-                                            i5 as u64,
-                                            v7.is_none() as u64,
-                                            (if let Some(v9) = v6
+                                            i4 as u64,
+                                            v6.is_none() as u64,
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ComputePipelineCreateInfo>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                v9.flags.as_raw()
+                                                v8.flags.as_raw()
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                             {
-                                                v9.flags.as_raw() as u64
+                                                v8.flags.as_raw() as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                                && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                     cx,
                                                     at,
-                                                    v9,
+                                                    v8,
                                                 )
                                             {
-                                                v10
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                     cx,
                                                     at,
-                                                    v9,
+                                                    v8,
                                                 )
                                             {
-                                                v10
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ComputePipelineCreateInfo>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ComputePipelineCreateInfo>()
-                                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                     cx,
                                                     at,
-                                                    v9,
+                                                    v8,
                                                 )
                                             {
-                                                v10
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
-                                            !v7.is_none() as u64,
-                                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            !v6.is_none() as u64,
+                                            if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v7,
+                                                v6,
                                             ) {
-                                                v9
+                                                v8
                                             } else {
                                                 UNKNOWN
                                             },
                                         ],
                                     );
                                 }
-                                if (v2
+                                if (v1
                                     & 0x800000 /* VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT */)
                                     != 0
                                 {
-                                    cx.blame(v4[i5]);
+                                    cx.blame(v3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -6017,134 +8264,134 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             ],
                                         ),
                                         &[
-                                            i5 as u64,
-                                            v7.is_none() as u64,
-                                            (if let Some(v9) = v6
+                                            i4 as u64,
+                                            v6.is_none() as u64,
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ComputePipelineCreateInfo>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                             {
-                                                v9.is_none()
+                                                v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                v9.flags.as_raw()
+                                                v8.flags.as_raw()
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                             {
-                                                v9.flags.as_raw() as u64
+                                                v8.flags.as_raw() as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                                && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                     cx,
                                                     at,
-                                                    v9,
+                                                    v8,
                                                 )
                                             {
-                                                v10
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                     cx,
                                                     at,
-                                                    v9,
+                                                    v8,
                                                 )
                                             {
-                                                v10
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v9) = v6
+                                            (if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ComputePipelineCreateInfo>()
                                             {
-                                                !v9.is_none()
+                                                !v8.is_none()
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v9) = v6
+                                            if let Some(v8) = v5
                                                 .facts
                                                 .form::<vk::ComputePipelineCreateInfo>()
-                                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                     cx,
                                                     at,
-                                                    v9,
+                                                    v8,
                                                 )
                                             {
-                                                v10
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
-                                            !v7.is_none() as u64,
-                                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            !v6.is_none() as u64,
+                                            if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v7,
+                                                v6,
                                             ) {
-                                                v9
+                                                v8
                                             } else {
                                                 UNKNOWN
                                             },
@@ -6152,14 +8399,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                     );
                                 }
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x8000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT */)
                                 != 0)
-                                && ((v8
+                                && ((v7
                                     & 0x8000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT */)
                                     == 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -6191,148 +8438,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                                 != 0)
-                                && ((v8
+                                && ((v7
                                     & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                                     == 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -6364,148 +8611,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x40000000 /* VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
                                 != 0)
-                                && ((v8
+                                && ((v7
                                     & 0x40000000 /* VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
                                     == 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -6537,148 +8784,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                                 != 0)
-                                && ((v8
+                                && ((v7
                                     & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                                     == 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -6710,148 +8957,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x20000000000 /* VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR */)
                                 != 0)
-                                && ((v8
+                                && ((v7
                                     & 0x20000000000 /* VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR */)
                                     == 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -6885,134 +9132,134 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
@@ -7020,15 +9267,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                 );
                             }
                         }
-                        if v8 & 0x1068000000 != 0 {
-                            if ((v2
+                        if v7 & 0x1068000000 != 0 {
+                            if ((v1
                                 & 0x8000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT */)
                                 == 0)
-                                && ((v8
+                                && ((v7
                                     & 0x8000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT */)
                                     != 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -7060,148 +9307,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                                 == 0)
-                                && ((v8
+                                && ((v7
                                     & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                                     != 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -7233,148 +9480,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x40000000 /* VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
                                 == 0)
-                                && ((v8
+                                && ((v7
                                     & 0x40000000 /* VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
                                     != 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -7406,148 +9653,148 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if ((v2
+                            if ((v1
                                 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                                 == 0)
-                                && ((v8
+                                && ((v7
                                     & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                                     != 0)
                             {
-                                cx.blame(v4[i5]);
+                                cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -7579,134 +9826,134 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         ],
                                     ),
                                     &[
-                                        i5 as u64,
-                                        v7.is_none() as u64,
-                                        (if let Some(v9) = v6
+                                        i4 as u64,
+                                        v6.is_none() as u64,
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.is_none()
+                                            v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v9.flags.as_raw()
+                                            v8.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v9.flags.as_raw() as u64
+                                            v8.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v9) = v6
+                                        (if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v9.is_none()
+                                            !v8.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v9) = v6
+                                        if let Some(v8) = v5
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v9,
+                                                v8,
                                             )
                                         {
-                                            v10
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v7.is_none() as u64,
-                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !v6.is_none() as u64,
+                                        if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v7,
+                                            v6,
                                         ) {
-                                            v9
+                                            v8
                                         } else {
                                             UNKNOWN
                                         },
@@ -7717,17 +9964,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     }
                 }
             }
-            if ((v2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+            if ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                 == 0)
-                && let Some(v3) = find_next::<
+                && let Some(v2) = find_next::<
                     vk::GraphicsPipelineLibraryCreateInfoEXT,
                 >(s.p_next.cast())
-                && ((v3.flags.as_raw()
+                && ((v2.flags.as_raw()
                     & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
                     != 0)
                 && (guards::pipeline_has(cx, at, guards::Part::Layout)
                     || guards::pipeline_has(cx, at, guards::Part::Stages))
-                && let Some(v4) = cx.is_live(s.layout) && !v4
+                && let Some(v3) = cx.is_live(s.layout) && !v3
             {
                 broken(
                     cx,
@@ -7746,17 +9993,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         ],
                     ),
                     &[
-                        (v3.flags.as_raw()
+                        (v2.flags.as_raw()
                             & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
                             as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = find_next::<
+        if let Some(v1) = find_next::<
             vk::GraphicsPipelineLibraryCreateInfoEXT,
         >(s.p_next.cast()) {
-            if ((v2.flags.as_raw()
+            if ((v1.flags.as_raw()
                 & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
                 != 0) && (s.stage_count != 0) && (address(&s.p_stages) == 0)
             {
@@ -7777,14 +10024,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         ],
                     ),
                     &[
-                        (v2.flags.as_raw()
+                        (v1.flags.as_raw()
                             & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
                             as u64,
                         s.stage_count as u64,
                     ],
                 );
             }
-            if ((v2.flags.as_raw()
+            if ((v1.flags.as_raw()
                 & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
                 != 0) && !(0 < s.stage_count)
             {
@@ -7805,10 +10052,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 );
             }
         }
-        if let Some(v2) = find_next::<
+        if let Some(v1) = find_next::<
             vk::PipelineCreationFeedbackCreateInfo,
-        >(s.p_next.cast()) && (v2.pipeline_stage_creation_feedback_count != 0)
-            && (v2.pipeline_stage_creation_feedback_count != s.stage_count)
+        >(s.p_next.cast()) && (v1.pipeline_stage_creation_feedback_count != 0)
+            && (v1.pipeline_stage_creation_feedback_count != s.stage_count)
         {
             broken(
                 cx,
@@ -7825,336 +10072,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "got: stageCount = {1}",
                     ],
                 ),
-                &[v2.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
+                &[v1.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
             );
         }
     }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-        cx,
-        at,
-        Some(s),
-    ) {
-        if s.render_pass.as_raw() != 0 {
-            if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                && let Some(v2) = deref(s.p_depth_stencil_state) && let Some(v3) = v1
-                && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
-            {
-                if ((v2.flags.as_raw()
-                    & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
-                    != 0) && (s.subpass as usize) < v5.len()
-                    && ((v5[s.subpass as usize].flags.as_raw()
-                        & 0x20 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
-                        == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-09528",
-                            "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
-                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT \
-                             => renderPass.pSubpasses[subpass].flags has \
-                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                            &[
-                                "when: the pipeline defines fragment shader state",
-                                "when: renderPass is not VK_NULL_HANDLE",
-                                "when: pDepthStencilState.flags has \
-                                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                                "fault: renderPass.pSubpasses[{0}].flags lacks \
-                                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                                "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
-                            ],
-                        ),
-                        &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
-                    );
-                }
-                if ((v2.flags.as_raw()
-                    & 2 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-                    != 0) && (s.subpass as usize) < v5.len()
-                    && ((v5[s.subpass as usize].flags.as_raw()
-                        & 0x40 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-                        == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-09529",
-                            "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
-                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
-                             => renderPass.pSubpasses[subpass].flags has \
-                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                            &[
-                                "when: the pipeline defines fragment shader state",
-                                "when: renderPass is not VK_NULL_HANDLE",
-                                "when: pDepthStencilState.flags has \
-                                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                                "fault: renderPass.pSubpasses[{0}].flags lacks \
-                                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                                "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
-                            ],
-                        ),
-                        &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
-                    );
-                }
-            }
-            if ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455005_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455006_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455007_i32)
-                    == Some(false))
-                || (if let Some(true) = d.holds[when::alphaToOne]
-                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000455008_i32,
-                    )
-                {
-                    true
-                } else {
-                    false
-                })) && (address(&s.p_multisample_state) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderpass-06631",
-                        "renderPass != null and hasFragmentShaderState and (not \
-                         available(VK_EXT_extended_dynamic_state3) or not \
-                         isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) or not \
-                         isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
-                        &[
-                            "when: renderPass is not VK_NULL_HANDLE",
-                            "when: the pipeline defines fragment shader state",
-                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                             VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states \
-                             or (the feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not \
-                             among the pipeline's dynamic states)",
-                            "fault: pMultisampleState is NULL",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-        }
-        if (s.render_pass.as_raw() == 0) && (address(&s.p_depth_stencil_state) == 0)
-            && ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 5_i32)
-                    == Some(false)))
-        {
-            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                cx,
-                at,
-                Some(s),
-            )
-                && ((if let Some(v2) = find_next::<
-                    vk::PipelineRenderingCreateInfo,
-                >(s.p_next.cast())
-                    && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                    && ({
-                        let at = &at.child(v2);
-                        (guards::pipeline_has(cx, at, guards::Part::Output))
-                    })
-                {
-                    v2.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
-                } else {
-                    false
-                })
-                    || (if let Some(v2) = find_next::<
-                        vk::PipelineRenderingCreateInfo,
-                    >(s.p_next.cast())
-                        && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && ({
-                            let at = &at.child(v2);
-                            (guards::pipeline_has(cx, at, guards::Part::Output))
-                        })
-                    {
-                        v2.stencil_attachment_format.as_raw()
-                            != 0 /* VK_FORMAT_UNDEFINED */
-                    } else {
-                        false
-                    }))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-09033",
-                        "renderPass == null and hasFragmentShaderState and hasFragmentOutputState and \
-                         (chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED or \
-                         chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED) and (not \
-                         available(VK_EXT_extended_dynamic_state3) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not \
-                         isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) \
-                         or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null",
-                        &[
-                            "when: renderPass is VK_NULL_HANDLE",
-                            "when: the pipeline defines fragment shader state",
-                            "when: the pipeline defines fragment output state",
-                            "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                             VK_FORMAT_UNDEFINED or pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is \
-                             not VK_FORMAT_UNDEFINED",
-                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                             VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_STENCIL_OP is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
-                            "fault: pDepthStencilState is NULL",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-            if let Some(false) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                cx,
-                at,
-                Some(s),
-            ) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-09035",
-                        "renderPass == null and hasFragmentShaderState and not hasFragmentOutputState and (not \
-                         available(VK_EXT_extended_dynamic_state3) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not \
-                         isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) \
-                         or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null",
-                        &[
-                            "when: renderPass is VK_NULL_HANDLE",
-                            "when: the pipeline defines fragment shader state",
-                            "when: the pipeline defines no fragment output state",
-                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                             VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_STENCIL_OP is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
-                            "fault: pDepthStencilState is NULL",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-        }
-        if let Some(false) = d.holds[when::shaderMeshEnqueue]
-            && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
-                cx,
-                at,
-                Some(s),
-            )
-            && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                cx,
-                at,
-                Some(s),
-            )
-            && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                cx,
-                at,
-                Some(s),
-            ) && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-            && ((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-06608",
-                    "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and \
-                     hasFragmentShaderState and hasFragmentOutputState => not (flags has \
-                     VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    &[
-                        "when: the feature shaderMeshEnqueue is not enabled",
-                        "when: the pipeline defines vertex input state",
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: the pipeline defines fragment shader state",
-                        "when: the pipeline defines fragment output state",
-                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-            cx,
-            at,
-            Some(s),
-        )
-            && let Some(v2) = array(
-                s.p_stages,
-                s.stage_count,
-                true,
-                guards::pipeline_has(cx, at, guards::Part::Stages),
-            )
-        {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-pStages-06895",
-                            "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
-                             (stage.stage within preRasterizationStages)",
-                            &[
-                                "when: the pipeline defines fragment shader state",
-                                "when: the pipeline defines no pre-rasterization state",
-                                "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
-                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
-                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
-                                 VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT and \
-                                 VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
-                                "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[i3 as u64, v2[i3].stage.as_raw() as u64],
-                    );
-                }
-            }
-        }
-    }
-    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x20011800800 != 0
+    if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && v1 & 0x20011800800 != 0
     {
-        if ((v2
+        if ((v1
             & 0x800000 /* VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT */)
-            != 0) && ((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) == 0)
+            != 0) && ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) == 0)
         {
             broken(
                 cx,
@@ -8169,10 +10096,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[v2],
+                &[v1],
             );
         }
-        if (v2 & 0x1000000 /* VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR */)
+        if (v1 & 0x1000000 /* VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR */)
             != 0
         {
             broken(
@@ -8186,10 +10113,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[v2],
+                &[v1],
             );
         }
-        if (v2
+        if (v1
             & 0x10000000 /* VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV */)
             != 0
         {
@@ -8204,32 +10131,75 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[v2],
+                &[v1],
             );
         }
-        if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-            && let Some(false) = d.holds[when::shaderMeshEnqueue]
-            && ((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+        if let Some(false) = d.holds[when::shaderMeshEnqueue]
+            && ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
         {
-            broken(
+            if let Some(false) = d.holds[when::graphicsPipelineLibrary] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-graphicsPipelineLibrary-06606",
+                        "not feature(graphicsPipelineLibrary) and not feature(shaderMeshEnqueue) => not (flags has \
+                         VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
+                        &[
+                            "when: the feature graphicsPipelineLibrary is not enabled",
+                            "when: the feature shaderMeshEnqueue is not enabled",
+                            "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                            "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[v1],
+                );
+            }
+            if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
                 cx,
                 at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-graphicsPipelineLibrary-06606",
-                    "not feature(graphicsPipelineLibrary) and not feature(shaderMeshEnqueue) => not (flags has \
-                     VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    &[
-                        "when: the feature graphicsPipelineLibrary is not enabled",
-                        "when: the feature shaderMeshEnqueue is not enabled",
-                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
+                Some(s),
+            )
+                && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                    cx,
+                    at,
+                    Some(s),
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-flags-06608",
+                        "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and \
+                         hasFragmentShaderState and hasFragmentOutputState => not (flags has \
+                         VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
+                        &[
+                            "when: the feature shaderMeshEnqueue is not enabled",
+                            "when: the pipeline defines vertex input state",
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: the pipeline defines fragment shader state",
+                            "when: the pipeline defines fragment output state",
+                            "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                            "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[v1],
+                );
+            }
         }
         if let Some(false) = d.holds[when::micromap_2]
-            && ((v2
+            && ((v1
                 & 0x20000000000 /* VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR */)
                 != 0)
         {
@@ -8246,7 +10216,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[v2],
+                &[v1],
             );
         }
     }
@@ -8255,11 +10225,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
         at,
         Some(s),
     ) {
-        if let Some(v2) = GraphicsPipelineCreateInfo_hasDynamicRasterization(
+        if let Some(v1) = GraphicsPipelineCreateInfo_hasDynamicRasterization(
             cx,
             at,
             Some(s),
-        ) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v2)
+        ) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v1)
             && (address(&s.p_rasterization_state) == 0)
         {
             broken(
@@ -8316,14 +10286,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &[],
             );
         }
-        if let Some(v2) = array(
+        if let Some(v1) = array(
             s.p_stages,
             s.stage_count,
             true,
             guards::pipeline_has(cx, at, guards::Part::Stages),
         ) {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
+            for i2 in 0..v1.len() {
+                if ((v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
                     broken(
                         cx,
                         at,
@@ -8338,9 +10308,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                             ],
                         ),
                         &[
-                            i3 as u64,
-                            (v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20,
-                            v2[i3].stage.as_raw() as u64,
+                            i2 as u64,
+                            (v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff20,
+                            v1[i2].stage.as_raw() as u64,
                         ],
                     );
                 }
@@ -8358,10 +10328,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 Some(s),
                 1000455015_i32,
             ) && (guards::pipeline_has(cx, at, guards::Part::Rasterization))
-            && let Some(v2) = deref(s.p_rasterization_state)
+            && let Some(v1) = deref(s.p_rasterization_state)
             && find_next::<
                 vk::PipelineRasterizationConservativeStateCreateInfoEXT,
-            >(v2.p_next.cast())
+            >(v1.p_next.cast())
                 .is_none()
         {
             broken(
@@ -8386,112 +10356,122 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
             );
         }
     }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-        cx,
-        at,
-        Some(s),
-    ) {
-        if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
-            && (s.render_pass.as_raw() == 0)
-        {
+    if s.render_pass.as_raw() != 0 {
+        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            cx,
+            at,
+            Some(s),
+        ) {
             if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
                 || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                    && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                && let Some(v2) = deref(s.p_color_blend_state)
-                && ((v2.flags.as_raw()
-                    & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
-                    != 0)
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                && let Some(v1) = deref(s.p_depth_stencil_state)
+                && ((v1.flags.as_raw()
+                    & 2 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                    != 0) && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
+                && let Some(v2) = cx.record(s.render_pass)
+                && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
+                && (s.subpass as usize) < v4.len()
+                && ((v4[s.subpass as usize].flags.as_raw()
+                    & 0x40 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                    == 0)
+            {
+                cx.blame(s.render_pass);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-renderPass-09529",
+                        "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
+                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
+                         => renderPass.pSubpasses[subpass].flags has \
+                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "when: pDepthStencilState.flags has \
+                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                            "fault: renderPass.pSubpasses[{0}].flags lacks \
+                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                            "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                        ],
+                    ),
+                    &[s.subpass as u64, v4[s.subpass as usize].flags.as_raw() as u64],
+                );
+            }
+            if ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
+                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455005_i32)
+                    == Some(false))
+                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455006_i32)
+                    == Some(false))
+                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455007_i32)
+                    == Some(false))
+                || (if let Some(true) = d.holds[when::alphaToOne]
+                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000455008_i32,
+                    )
+                {
+                    true
+                } else {
+                    false
+                })) && (address(&s.p_multisample_state) == 0)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkGraphicsPipelineCreateInfo-flags-06482",
-                        "not feature(dynamicRenderingLocalRead) and hasFragmentOutputState and pColorBlendState.flags \
-                         has VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
-                         renderPass != null",
+                        "VkGraphicsPipelineCreateInfo-renderpass-06631",
+                        "renderPass != null and hasFragmentShaderState and (not \
+                         available(VK_EXT_extended_dynamic_state3) or not \
+                         isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) or not \
+                         isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
+                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
+                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
                         &[
-                            "when: the feature dynamicRenderingLocalRead is not enabled",
-                            "when: the pipeline defines fragment output state",
-                            "when: pColorBlendState.flags has \
-                             VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
-                            "fault: renderPass is VK_NULL_HANDLE",
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "when: the pipeline defines fragment shader state",
+                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                             VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states \
+                             or (the feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not \
+                             among the pipeline's dynamic states)",
+                            "fault: pMultisampleState is NULL",
                         ],
                     ),
                     &[],
                 );
             }
-            if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                && let Some(v2) = deref(s.p_depth_stencil_state)
-                && ((v2.flags.as_raw()
-                    & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-                    != 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-None-09526",
-                        "not feature(dynamicRenderingLocalRead) and hasFragmentOutputState and \
-                         pDepthStencilState.flags intersects \
-                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | \
-                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
-                         => renderPass != null",
-                        &[
-                            "when: the feature dynamicRenderingLocalRead is not enabled",
-                            "when: the pipeline defines fragment output state",
-                            "when: pDepthStencilState.flags has {0:VkPipelineDepthStencilStateCreateFlagBits}",
-                            "fault: renderPass is VK_NULL_HANDLE",
-                        ],
-                    ),
-                    &[
-                        (v2.flags.as_raw()
-                            & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-                            as u64,
-                    ],
-                );
-            }
         }
-        if (s.render_pass.as_raw() != 0)
-            && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                    && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-            && let Some(v2) = deref(s.p_color_blend_state)
-            && ((v2.flags.as_raw()
-                & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
-                != 0) && let Some(v3) = v1
-            && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
-            && (s.subpass as usize) < v5.len()
-            && ((v5[s.subpass as usize].flags.as_raw()
-                & 0x10 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT */)
-                == 0)
+        if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+            == Some(true))
+            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
+                == Some(true)))
+            && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
+            && let Some(v1) = cx.is_live(s.render_pass) && !v1
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-renderPass-09527",
-                    "hasFragmentOutputState and renderPass != null and pColorBlendState.flags has \
-                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
-                     renderPass.pSubpasses[subpass].flags has \
-                     VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
+                    "VkGraphicsPipelineCreateInfo-renderPass-06603",
+                    "(hasPreRasterizationState or hasFragmentShaderState or hasFragmentOutputState) and renderPass != \
+                     null => valid(renderPass)",
                     &[
-                        "when: the pipeline defines fragment output state",
+                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
+                         state or the pipeline defines fragment output state",
                         "when: renderPass is not VK_NULL_HANDLE",
-                        "when: pColorBlendState.flags has \
-                         VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
-                        "fault: renderPass.pSubpasses[{0}].flags lacks \
-                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
-                        "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                        "fault: renderPass is not a live object",
                     ],
                 ),
-                &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -8546,55 +10526,67 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
             );
         }
     }
-    if (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s)) == Some(true))
-        || (GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-            == Some(true))
-    {
-        if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-            && ((v2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
-                == 0)
-            && (guards::pipeline_has(cx, at, guards::Part::Layout)
-                || guards::pipeline_has(cx, at, guards::Part::Stages))
-            && let Some(v3) = cx.is_live(s.layout) && !v3
-        {
-            broken(
+    if let Some(v1) = array(
+        s.p_stages,
+        s.stage_count,
+        true,
+        guards::pipeline_has(cx, at, guards::Part::Stages),
+    ) {
+        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            cx,
+            at,
+            Some(s),
+        )
+            && let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
                 cx,
                 at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-layout-06602",
-                    "(hasFragmentShaderState or hasPreRasterizationState) and not (flags has \
-                     VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => valid(layout)",
-                    &[
-                        "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization \
-                         state",
-                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                        "fault: layout is not a live object",
-                    ],
-                ),
-                &[],
-            );
+                Some(s),
+            )
+        {
+            for i2 in 0..v1.len() {
+                if ((v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-06895",
+                            "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
+                             (stage.stage within preRasterizationStages)",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: the pipeline defines no pre-rasterization state",
+                                "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                                 VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT and \
+                                 VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                                "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                    );
+                }
+            }
         }
-        if let Some(v2) = array(
-            s.p_stages,
-            s.stage_count,
-            true,
-            guards::pipeline_has(cx, at, guards::Part::Stages),
-        )
-            && let Some(v5) = ('q3: {
-                let mut t4: Option<bool> = Some(true);
-                for i5 in 0..v2.len() {
-                    if let Some(k6) = Some((v2[i5].stage.as_raw(),)) {
-                        for i7 in 0..i5 {
-                            if ((v2[i7].stage.as_raw(),)) == k6 {
-                                break 'q3 Some(false);
+        if ((GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+            == Some(true))
+            || (GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+                == Some(true)))
+            && let Some(v4) = ('q2: {
+                let mut t3: Option<bool> = Some(true);
+                for i4 in 0..v1.len() {
+                    if let Some(k5) = Some((v1[i4].stage.as_raw(),)) {
+                        for i6 in 0..i4 {
+                            if ((v1[i6].stage.as_raw(),)) == k5 {
+                                break 'q2 Some(false);
                             }
                         }
                     } else {
-                        t4 = None;
+                        t3 = None;
                     }
                 }
-                t4
-            }) && !v5
+                t3
+            }) && !v4
         {
             broken(
                 cx,
@@ -8612,27 +10604,27 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
             );
         }
     }
-    if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+    if ((GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
         == Some(true))
-        || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-            == Some(true))
-        || (GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
-            == Some(true))) && (s.render_pass.as_raw() != 0)
-        && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
-        && let Some(v2) = cx.is_live(s.render_pass) && !v2
+        || (GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+            == Some(true)))
+        && let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
+        && (guards::pipeline_has(cx, at, guards::Part::Layout)
+            || guards::pipeline_has(cx, at, guards::Part::Stages))
+        && let Some(v2) = cx.is_live(s.layout) && !v2
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkGraphicsPipelineCreateInfo-renderPass-06603",
-                "(hasPreRasterizationState or hasFragmentShaderState or hasFragmentOutputState) and renderPass != null \
-                 => valid(renderPass)",
+                "VkGraphicsPipelineCreateInfo-layout-06602",
+                "(hasFragmentShaderState or hasPreRasterizationState) and not (flags has \
+                 VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => valid(layout)",
                 &[
-                    "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader state \
-                     or the pipeline defines fragment output state",
-                    "when: renderPass is not VK_NULL_HANDLE",
-                    "fault: renderPass is not a live object",
+                    "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization state",
+                    "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                    "fault: layout is not a live object",
                 ],
             ),
             &[],
@@ -10306,6 +12298,313 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
     s: &vk::PipelineShaderStageCreateInfo,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = topics::code::shader(cx, s) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            if let Some(v3) = Shader_longestBuiltIn(
+                cx,
+                at,
+                v1,
+                Some("ClipDistance".as_bytes()),
+            ) {
+                if !(v3 <= (v2.limits.max_clip_distances as u64)) {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkPipelineShaderStageCreateInfo-maxClipDistances-00708",
+                                "self.shader.longestBuiltIn(\"ClipDistance\") <= limit(maxClipDistances)",
+                                &[
+                                    "fault: shader.longestBuiltIn(\"ClipDistance\") is greater than the device's \
+                                     maxClipDistances",
+                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
+                                    "got: the device's maxClipDistances = {1}",
+                                ],
+                            ),
+                            &[v3, v2.limits.max_clip_distances as u64],
+                        );
+                    }
+                }
+                if let Some(v4) = Shader_longestBuiltIn(
+                    cx,
+                    at,
+                    v1,
+                    Some("CullDistance".as_bytes()),
+                )
+                    && !(((v3 as i128) + (v4 as i128))
+                        <= (v2.limits.max_combined_clip_and_cull_distances as i128))
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkPipelineShaderStageCreateInfo-maxCombinedClipAndCullDistances-00710",
+                                "self.shader.longestBuiltIn(\"ClipDistance\") + \
+                                 self.shader.longestBuiltIn(\"CullDistance\") <= \
+                                 limit(maxCombinedClipAndCullDistances)",
+                                &[
+                                    "fault: shader.longestBuiltIn(\"ClipDistance\") + \
+                                     shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
+                                     maxCombinedClipAndCullDistances",
+                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
+                                    "got: shader.longestBuiltIn(\"CullDistance\") = {1}",
+                                    "got: the device's maxCombinedClipAndCullDistances = {2}",
+                                ],
+                            ),
+                            &[
+                                v3,
+                                v4,
+                                v2.limits.max_combined_clip_and_cull_distances as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = Shader_longestBuiltIn(
+                cx,
+                at,
+                v1,
+                Some("CullDistance".as_bytes()),
+            ) && !(v3 <= (v2.limits.max_cull_distances as u64))
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineShaderStageCreateInfo-maxCullDistances-00709",
+                            "self.shader.longestBuiltIn(\"CullDistance\") <= limit(maxCullDistances)",
+                            &[
+                                "fault: shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
+                                 maxCullDistances",
+                                "got: shader.longestBuiltIn(\"CullDistance\") = {0}",
+                                "got: the device's maxCullDistances = {1}",
+                            ],
+                        ),
+                        &[v3, v2.limits.max_cull_distances as u64],
+                    );
+                }
+            }
+            if let Some(v3) = Shader_longestBuiltIn(
+                cx,
+                at,
+                v1,
+                Some("SampleMask".as_bytes()),
+            ) && !(v3 <= (v2.limits.max_sample_mask_words as u64))
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineShaderStageCreateInfo-maxSampleMaskWords-00711",
+                            "self.shader.longestBuiltIn(\"SampleMask\") <= limit(maxSampleMaskWords)",
+                            &[
+                                "fault: shader.longestBuiltIn(\"SampleMask\") is greater than the device's \
+                                 maxSampleMaskWords",
+                                "got: shader.longestBuiltIn(\"SampleMask\") = {0}",
+                                "got: the device's maxSampleMaskWords = {1}",
+                            ],
+                        ),
+                        &[v3, v2.limits.max_sample_mask_words as u64],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::shader::local_size(cx, v1, 0) {
+            if (s.flags.as_raw()
+                & 2 /* VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT */) != 0
+            {
+                if let Some(v3) = find_next::<
+                    vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
+                >(s.p_next.cast())
+                    && let Some(v4) = rem_u64(
+                        v2 as u64,
+                        v3.required_subgroup_size as u64,
+                    ) && (v4 != 0)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkPipelineShaderStageCreateInfo-pNext-02757",
+                                "flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT => \
+                                 multipleOf(self.shader.localSize(0), \
+                                 chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo).requiredSubgroupSize)",
+                                &[
+                                    "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
+                                    "fault: shader.localSize(0) is not a multiple of \
+                                     pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize",
+                                    "got: shader.localSize(0) = {0}",
+                                    "got: \
+                                     pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize = \
+                                     {1}",
+                                ],
+                            ),
+                            &[v2 as u64, v3.required_subgroup_size as u64],
+                        );
+                    }
+                }
+                if ((s.flags.as_raw()
+                    & 1 /* VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT */)
+                    == 0)
+                    && find_next::<
+                        vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
+                    >(s.p_next.cast())
+                        .is_none()
+                    && let Some(v3) = d
+                        .property::<
+                            vk::PhysicalDeviceSubgroupProperties,
+                        >(property::VkPhysicalDeviceSubgroupProperties)
+                    && let Some(v4) = rem_u64(v2 as u64, v3.subgroup_size as u64)
+                    && (v4 != 0)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkPipelineShaderStageCreateInfo-flags-02759",
+                                "flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT and not (flags \
+                                 has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT) and \
+                                 chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) == null => \
+                                 multipleOf(self.shader.localSize(0), limit(subgroupSize))",
+                                &[
+                                    "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
+                                    "when: flags lacks VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT",
+                                    "when: the pNext chain has no VkPipelineShaderStageRequiredSubgroupSizeCreateInfo",
+                                    "fault: shader.localSize(0) is not a multiple of the device's subgroupSize",
+                                    "got: shader.localSize(0) = {0}",
+                                    "got: the device's subgroupSize = {1}",
+                                ],
+                            ),
+                            &[v2 as u64, v3.subgroup_size as u64],
+                        );
+                    }
+                }
+            }
+            if ((s.flags.as_raw()
+                & 3 /* VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT | VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT */)
+                == 3 /* VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT | VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT */)
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceSubgroupSizeControlProperties,
+                    >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+                && let Some(v4) = rem_u64(v2 as u64, v3.max_subgroup_size as u64)
+                && (v4 != 0)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineShaderStageCreateInfo-flags-02758",
+                            "flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT | \
+                             VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT => \
+                             multipleOf(self.shader.localSize(0), limit(maxSubgroupSize))",
+                            &[
+                                "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT and \
+                                 VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
+                                "fault: shader.localSize(0) is not a multiple of the device's maxSubgroupSize",
+                                "got: shader.localSize(0) = {0}",
+                                "got: the device's maxSubgroupSize = {1}",
+                            ],
+                        ),
+                        &[v2 as u64, v3.max_subgroup_size as u64],
+                    );
+                }
+            }
+        }
+        if let Some(false) = Shader_hasFittingPatches(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineShaderStageCreateInfo-stage-00713",
+                        "self.shader.hasFittingPatches",
+                        &["fault: @0|shader"],
+                    ),
+                    &[why_not_Shader_hasFittingPatches(cx, at, v1)],
+                );
+            }
+        }
+        if let Some(false) = Shader_hasFittingVertexCount(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineShaderStageCreateInfo-stage-00714",
+                        "self.shader.hasFittingVertexCount",
+                        &["fault: @0|shader"],
+                    ),
+                    &[why_not_Shader_hasFittingVertexCount(cx, at, v1)],
+                );
+            }
+        }
+        if let Some(false) = Shader_hasFittingInvocations(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineShaderStageCreateInfo-stage-00715",
+                        "self.shader.hasFittingInvocations",
+                        &["fault: @0|shader"],
+                    ),
+                    &[why_not_Shader_hasFittingInvocations(cx, at, v1)],
+                );
+            }
+        }
+        if (s.stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+            && let Some(v2) = Shader_invocations(cx, at, v1)
+            && let Some(v3) = find_next::<
+                vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
+            >(s.p_next.cast())
+            && let Some(v4) = d
+                .property::<
+                    vk::PhysicalDeviceSubgroupSizeControlProperties,
+                >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+            && !(v2
+                <= (((v3.required_subgroup_size as u64)
+                    * (v4.max_compute_workgroup_subgroups as u64)) as i128))
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineShaderStageCreateInfo-pNext-02756",
+                        "stage == VK_SHADER_STAGE_COMPUTE_BIT => self.shader.invocations <= \
+                         chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo).requiredSubgroupSize * \
+                         limit(maxComputeWorkgroupSubgroups)",
+                        &[
+                            "when: stage is VK_SHADER_STAGE_COMPUTE_BIT",
+                            "fault: shader.invocations is greater than \
+                             pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize * the \
+                             device's maxComputeWorkgroupSubgroups",
+                            "got: shader.invocations = {0}",
+                            "got: pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize = \
+                             {1}",
+                            "got: the device's maxComputeWorkgroupSubgroups = {2}",
+                        ],
+                    ),
+                    &[
+                        v2 as u64,
+                        v3.required_subgroup_size as u64,
+                        v4.max_compute_workgroup_subgroups as u64,
+                    ],
+                );
+            }
+        }
+    }
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<
             vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
@@ -10583,18 +12882,23 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &[s.stage.as_raw() as u64],
         );
     }
-    if let Some(v1) = topics::shader::has_entry_point(cx, s) && !v1 {
-        if !cx.expects_foreign_calls() {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkPipelineShaderStageCreateInfo-pName-00707",
-                    "self.hasEntryPoint",
-                    &["fault: the shader has no entry point with this pName and stage"],
-                ),
-                &[],
-            );
+    if let Some(v1) = topics::code::has_entry_point(cx, s) && !v1 {
+        topics::code::why_has_entry_point(cx, s);
+        if !put_off(cx, at, "VkPipelineShaderStageCreateInfo-pName-00707") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineShaderStageCreateInfo-pName-00707",
+                        "self.hasEntryPoint",
+                        &[
+                            "fault: the shader has no entry point with this pName and stage",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(false) = d.holds[when::subgroupSizeControl]
@@ -13051,26 +15355,315 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             );
         }
     }
-    if (s.layout.as_raw() != 0) && let Some(v1) = cx.record(s.layout)
+    if let Some(v1) = topics::resource::resources(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::resource::binding_type(cx, v1[i2]) {
+                if (v3.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                    && let Some(v4) = topics::resource::fits_type(
+                        cx,
+                        v1[i2],
+                        vk::DescriptorType::from_raw(v3.as_raw()),
+                    ) && !v4
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoKHR-layout-07990",
+                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                                 r.fitsType(r.bindingType)",
+                                &[
+                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
+                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), v3.as_raw() as u64],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::resource::is_arrayed(cx, v1[i2]) && v4
+                    && (v3.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoKHR-None-10391",
+                                "all r in self.resources: r.isArrayed => r.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                &[
+                                    "when: \"is arrayed\" holds for {0:text}",
+                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2])],
+                        );
+                    }
+                }
+            }
+            if (if let Some(v3) = topics::resource::has_binding(cx, v1[i2]) {
+                !v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::binding_stages(cx, v1[i2])
+                    && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                {
+                    (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoKHR-layout-07988",
+                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
+                            &[
+                                "fault if 0: \"has binding\" does not hold for {1:text}",
+                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
+                                 {1:text}'s bindingStages",
+                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
+                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::has_binding(
+                                cx,
+                                v1[i2],
+                            ) {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v4.as_raw() as u64) & !(v3.as_raw() as u64)
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::using_stage(cx, v1[i2]) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (if let Some(v3) = topics::resource::binding_count(cx, v1[i2]) {
+                v3 == 0
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::declared_count(cx, v1[i2])
+                    && let Some(v4) = topics::resource::binding_count(cx, v1[i2])
+                {
+                    !(v3 <= v4)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoKHR-layout-07991",
+                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
+                            &[
+                                "fault if 0: {1:text}'s bindingCount is 0",
+                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
+                                "got if 2: {1:text}'s declaredCount = {3}",
+                                "got if 2: {1:text}'s bindingCount = {4}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 == 0
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            )
+                                && let Some(v4) = topics::resource::binding_count(
+                                    cx,
+                                    v1[i2],
+                                )
+                            {
+                                !(v3 <= v4)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = cx.record(s.layout)
         && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0)
     {
-        cx.blame(s.layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkRayTracingPipelineCreateInfoKHR-layout-12402",
-                "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                &[
-                    "when: layout is not VK_NULL_HANDLE",
-                    "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                    "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
-                ],
-            ),
-            &[v2.flags.as_raw() as u64],
-        );
+        if let Some(v3) = topics::code::own_stages(cx, s) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = array(
+                    v2.p_push_constant_ranges,
+                    v2.push_constant_range_count,
+                    false,
+                    true,
+                ) {
+                    if let Some(v6) = topics::stage::uses_push_constants(cx, v3[i4])
+                        && v6
+                        && ('q7: {
+                            for i8 in 0..v5.len() {
+                                if !(if let Some(v9) = topics::stage::flag(cx, v3[i4]) {
+                                    (v5[i8].stage_flags.as_raw() & v9.as_raw()) != v9.as_raw()
+                                } else {
+                                    false
+                                }) {
+                                    break 'q7 false;
+                                }
+                            }
+                            true
+                        })
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.layout);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRayTracingPipelineCreateInfoKHR-layout-07987",
+                                    "all s in self.ownStages: s.usesPushConstants => any r in \
+                                     layout.pPushConstantRanges: r.stageFlags has s.flag",
+                                    &[
+                                        "when: \"uses push constants\" holds for {0:text}",
+                                        "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
+                                         {0:text}'s flag",
+                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v3[i4]),
+                                    if let Some(v8) = topics::stage::flag(cx, v3[i4]) {
+                                        v8.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                    for i6 in 0..v5.len() {
+                        if let Some(v7) = topics::stage::flag(cx, v3[i4])
+                            && ((v5[i6].stage_flags.as_raw() & v7.as_raw())
+                                == v7.as_raw())
+                            && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                                cx,
+                                at,
+                                Some(&v5[i6]),
+                                v3[i4],
+                            )
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRayTracingPipelineCreateInfoKHR-layout-10069",
+                                        "all s in self.ownStages: all r in layout.pPushConstantRanges where \
+                                         r.stageFlags has s.flag: r.holdsBlockOf(s)",
+                                        &[
+                                            "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
+                                            "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                        ],
+                                    ),
+                                    &[
+                                        i6 as u64,
+                                        cx.text(&v3[i4]),
+                                        why_not_kept_PushConstantRange_holdsBlockOf(
+                                            cx,
+                                            at,
+                                            Some(&v5[i6]),
+                                            v3[i4],
+                                        ),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        if (s.layout.as_raw() != 0)
+            && ((v2.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0)
+        {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoKHR-layout-12402",
+                    "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
+                    &[
+                        "when: layout is not VK_NULL_HANDLE",
+                        "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                        "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                    ],
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
+        }
     }
     if let Some(v1) = d
         .property::<
@@ -13650,6 +16243,316 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
             );
         }
     }
+    if let Some(v1) = topics::resource::resources(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::resource::binding_type(cx, v1[i2]) {
+                if (v3.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                    && let Some(v4) = topics::resource::fits_type(
+                        cx,
+                        v1[i2],
+                        vk::DescriptorType::from_raw(v3.as_raw()),
+                    ) && !v4
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoNV-layout-07990",
+                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                                 r.fitsType(r.bindingType)",
+                                &[
+                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
+                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), v3.as_raw() as u64],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::resource::is_arrayed(cx, v1[i2]) && v4
+                    && (v3.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoNV-None-10391",
+                                "all r in self.resources: r.isArrayed => r.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                &[
+                                    "when: \"is arrayed\" holds for {0:text}",
+                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2])],
+                        );
+                    }
+                }
+            }
+            if (if let Some(v3) = topics::resource::has_binding(cx, v1[i2]) {
+                !v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::binding_stages(cx, v1[i2])
+                    && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                {
+                    (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoNV-layout-07988",
+                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
+                            &[
+                                "fault if 0: \"has binding\" does not hold for {1:text}",
+                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
+                                 {1:text}'s bindingStages",
+                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
+                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::has_binding(
+                                cx,
+                                v1[i2],
+                            ) {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v4.as_raw() as u64) & !(v3.as_raw() as u64)
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::using_stage(cx, v1[i2]) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (if let Some(v3) = topics::resource::binding_count(cx, v1[i2]) {
+                v3 == 0
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::declared_count(cx, v1[i2])
+                    && let Some(v4) = topics::resource::binding_count(cx, v1[i2])
+                {
+                    !(v3 <= v4)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoNV-layout-07991",
+                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
+                            &[
+                                "fault if 0: {1:text}'s bindingCount is 0",
+                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
+                                "got if 2: {1:text}'s declaredCount = {3}",
+                                "got if 2: {1:text}'s bindingCount = {4}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 == 0
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            )
+                                && let Some(v4) = topics::resource::binding_count(
+                                    cx,
+                                    v1[i2],
+                                )
+                            {
+                                !(v3 <= v4)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        if let Some(v3) = topics::code::own_stages(cx, s) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = array(
+                    v2.p_push_constant_ranges,
+                    v2.push_constant_range_count,
+                    false,
+                    true,
+                ) {
+                    if let Some(v6) = topics::stage::uses_push_constants(cx, v3[i4])
+                        && v6
+                        && ('q7: {
+                            for i8 in 0..v5.len() {
+                                if !(if let Some(v9) = topics::stage::flag(cx, v3[i4]) {
+                                    (v5[i8].stage_flags.as_raw() & v9.as_raw()) != v9.as_raw()
+                                } else {
+                                    false
+                                }) {
+                                    break 'q7 false;
+                                }
+                            }
+                            true
+                        })
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.layout);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRayTracingPipelineCreateInfoNV-layout-07987",
+                                    "all s in self.ownStages: s.usesPushConstants => any r in \
+                                     layout.pPushConstantRanges: r.stageFlags has s.flag",
+                                    &[
+                                        "when: \"uses push constants\" holds for {0:text}",
+                                        "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
+                                         {0:text}'s flag",
+                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v3[i4]),
+                                    if let Some(v8) = topics::stage::flag(cx, v3[i4]) {
+                                        v8.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                    for i6 in 0..v5.len() {
+                        if let Some(v7) = topics::stage::flag(cx, v3[i4])
+                            && ((v5[i6].stage_flags.as_raw() & v7.as_raw())
+                                == v7.as_raw())
+                            && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                                cx,
+                                at,
+                                Some(&v5[i6]),
+                                v3[i4],
+                            )
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRayTracingPipelineCreateInfoNV-layout-10069",
+                                        "all s in self.ownStages: all r in layout.pPushConstantRanges where \
+                                         r.stageFlags has s.flag: r.holdsBlockOf(s)",
+                                        &[
+                                            "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
+                                            "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                        ],
+                                    ),
+                                    &[
+                                        i6 as u64,
+                                        cx.text(&v3[i4]),
+                                        why_not_kept_PushConstantRange_holdsBlockOf(
+                                            cx,
+                                            at,
+                                            Some(&v5[i6]),
+                                            v3[i4],
+                                        ),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        if (s.layout.as_raw() != 0)
+            && ((v2.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0)
+        {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoNV-layout-12402",
+                    "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
+                    &[
+                        "when: layout is not VK_NULL_HANDLE",
+                        "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                        "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                    ],
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
+        }
+    }
     if let Some(v1) = array(s.p_stages, s.stage_count, false, true) {
         if 'q2: {
             for i3 in 0..v1.len() {
@@ -13738,27 +16641,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &[],
             );
         }
-    }
-    if (s.layout.as_raw() != 0) && let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0)
-    {
-        cx.blame(s.layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkRayTracingPipelineCreateInfoNV-layout-12402",
-                "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                &[
-                    "when: layout is not VK_NULL_HANDLE",
-                    "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                    "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
-                ],
-            ),
-            &[v2.flags.as_raw() as u64],
-        );
     }
     if let Some(v1) = d
         .property::<
@@ -14218,6 +17100,106 @@ pub(crate) unsafe fn specialization_info_00773(
                     &["fault: pMapEntries[i].constantID repeats"],
                 ),
                 &[],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn specialization_map_entry_00776(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SpecializationMapEntry,
+) {
+    if (if let Some(v1) = at.enclosing::<vk::PipelineShaderStageCreateInfo>()
+        && let Some(v2) = topics::code::shader(cx, v1)
+        && let Some(v3) = topics::shader::constant_size(cx, v2, s.constant_id)
+    {
+        (s.size as u64) != v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = at.enclosing::<vk::ShaderCreateInfoEXT>()
+            && let Some(v2) = topics::code::shader(cx, v1)
+            && let Some(v3) = topics::shader::constant_size(cx, v2, s.constant_id)
+        {
+            (s.size as u64) != v3
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSpecializationMapEntry-constantID-00776",
+                    "size == enclosing(VkPipelineShaderStageCreateInfo).shader.constantSize(constantID) and size == \
+                     enclosing(VkShaderCreateInfoEXT).shader.constantSize(constantID)",
+                    &[
+                        "fault if 0: size is not the same as \
+                         VkPipelineShaderStageCreateInfo.shader.constantSize(constantID)",
+                        "got if 0: size = {1}",
+                        "got if 0: VkPipelineShaderStageCreateInfo.shader.constantSize(constantID) = {2}",
+                        "got if 0: constantID = {3}",
+                        "fault if 4: size is not the same as VkShaderCreateInfoEXT.shader.constantSize(constantID)",
+                        "got if 4: size = {1}",
+                        "got if 4: VkShaderCreateInfoEXT.shader.constantSize(constantID) = {5}",
+                        "got if 4: constantID = {3}",
+                    ],
+                ),
+                &[
+                    (if let Some(v1) = at
+                        .enclosing::<vk::PipelineShaderStageCreateInfo>()
+                        && let Some(v2) = topics::code::shader(cx, v1)
+                        && let Some(v3) = topics::shader::constant_size(
+                            cx,
+                            v2,
+                            s.constant_id,
+                        )
+                    {
+                        (s.size as u64) != v3
+                    } else {
+                        false
+                    }) as u64,
+                    s.size as u64,
+                    if let Some(v1) = at.enclosing::<vk::PipelineShaderStageCreateInfo>()
+                        && let Some(v2) = topics::code::shader(cx, v1)
+                        && let Some(v3) = topics::shader::constant_size(
+                            cx,
+                            v2,
+                            s.constant_id,
+                        )
+                    {
+                        v3
+                    } else {
+                        UNKNOWN
+                    },
+                    s.constant_id as u64,
+                    (if let Some(v1) = at.enclosing::<vk::ShaderCreateInfoEXT>()
+                        && let Some(v2) = topics::code::shader(cx, v1)
+                        && let Some(v3) = topics::shader::constant_size(
+                            cx,
+                            v2,
+                            s.constant_id,
+                        )
+                    {
+                        (s.size as u64) != v3
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = at.enclosing::<vk::ShaderCreateInfoEXT>()
+                        && let Some(v2) = topics::code::shader(cx, v1)
+                        && let Some(v3) = topics::shader::constant_size(
+                            cx,
+                            v2,
+                            s.constant_id,
+                        )
+                    {
+                        v3
+                    } else {
+                        UNKNOWN
+                    },
+                ],
             );
         }
     }

@@ -214,7 +214,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
     s: &vk::ShaderCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if (s.flags.as_raw() as u64) & 0x3f != 0 {
+    if (s.flags.as_raw() as u64) & 0x1f != 0 {
         if (s.flags.as_raw() & 4 /* VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
             != 0
         {
@@ -255,6 +255,43 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     ),
                     &[s.stage.as_raw() as u64],
                 );
+            }
+            if ((s.flags.as_raw()
+                & 2 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT */) == 0)
+                && find_next::<
+                    vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
+                >(s.p_next.cast())
+                    .is_none() && let Some(v1) = topics::code::shader(cx, s)
+                && let Some(v2) = topics::shader::local_size(cx, v1, 0)
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceSubgroupProperties,
+                    >(property::VkPhysicalDeviceSubgroupProperties)
+                && let Some(v4) = rem_u64(v2 as u64, v3.subgroup_size as u64)
+                && (v4 != 0)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-flags-08417",
+                            "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT and not (flags has \
+                             VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT) and \
+                             chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) == null => \
+                             multipleOf(self.shader.localSize(0), limit(subgroupSize))",
+                            &[
+                                "when: flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
+                                "when: flags lacks VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT",
+                                "when: the pNext chain has no VkPipelineShaderStageRequiredSubgroupSizeCreateInfo",
+                                "fault: shader.localSize(0) is not a multiple of the device's subgroupSize",
+                                "got: shader.localSize(0) = {0}",
+                                "got: the device's subgroupSize = {1}",
+                            ],
+                        ),
+                        &[v2 as u64, v3.subgroup_size as u64],
+                    );
+                }
             }
         }
         if !matches!(
@@ -340,7 +377,88 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &[s.flags.as_raw() as u64],
             );
         }
-        if (s.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+    }
+    if (s.flags.as_raw() as u64) & 0x4e0 != 0 {
+        if s.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */ {
+            if (s.flags.as_raw()
+                & 0x20 /* VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-08486",
+                        "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
+                         VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
+                        &[
+                            "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
+                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
+                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                        ],
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
+            }
+            if (s.flags.as_raw()
+                & 0x40 /* VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-08488",
+                        "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
+                         VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
+                        &[
+                            "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
+                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
+                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                        ],
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
+            }
+        }
+        if (s.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */) != 0
+        {
+            if let Some(false) = d.holds[when::deviceGeneratedCommands] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-11005",
+                        "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => \
+                         feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                            "fault: the feature deviceGeneratedCommands is not enabled",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if let Some(v1) = topics::code::shader(cx, s)
+                && let Some(v2) = topics::shader::has_mode(cx, v1, "Xfb") && v2
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-flags-11006",
+                            "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => not self.shader.hasMode(\"Xfb\")",
+                            &[
+                                "when: flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                                "fault: \"has mode\" holds for shader and \"Xfb\"",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
             && ((s.flags.as_raw()
                 & 0x20 /* VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT */)
                 != 0)
@@ -349,11 +467,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 cx,
                 at,
                 &Rule(
-                    "VkShaderCreateInfoEXT-flags-08486",
-                    "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
+                    "VkShaderCreateInfoEXT-flags-08487",
+                    "not feature(attachmentFragmentShadingRate) => not (flags has \
                      VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
                     &[
-                        "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "when: the feature attachmentFragmentShadingRate is not enabled",
                         "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
@@ -361,28 +479,50 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &[s.flags.as_raw() as u64],
             );
         }
+        if let Some(false) = d.holds[when::fragmentDensityMap]
+            && ((s.flags.as_raw()
+                & 0x40 /* VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08489",
+                    "not feature(fragmentDensityMap) => not (flags has \
+                     VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
+                    &[
+                        "when: the feature fragmentDensityMap is not enabled",
+                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+        if ((s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            && ((s.flags.as_raw()
+                & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-12490",
+                    "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => not (flags has \
+                     VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
+                    &[
+                        "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
     }
-    if (s.flags.as_raw() as u64) & 0x4e0 != 0 {
+    if (s.flags.as_raw() as u64) & 0x49400 != 0 {
         if (s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0 {
-            if (s.flags.as_raw() & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-flags-12490",
-                        "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => not (flags has \
-                         VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
-                        &[
-                            "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
-                            "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR",
-                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
-                        ],
-                    ),
-                    &[s.flags.as_raw() as u64],
-                );
-            }
             if s.set_layout_count != 0 {
                 broken(
                     cx,
@@ -414,88 +554,6 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &[],
                 );
             }
-        }
-        if (s.flags.as_raw()
-            & 0x40 /* VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT */) != 0
-        {
-            if s.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */ {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-flags-08488",
-                        "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
-                         VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
-                        &[
-                            "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
-                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
-                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
-                        ],
-                    ),
-                    &[s.flags.as_raw() as u64],
-                );
-            }
-            if let Some(false) = d.holds[when::fragmentDensityMap] {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-flags-08489",
-                        "not feature(fragmentDensityMap) => not (flags has \
-                         VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
-                        &[
-                            "when: the feature fragmentDensityMap is not enabled",
-                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
-                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
-                        ],
-                    ),
-                    &[s.flags.as_raw() as u64],
-                );
-            }
-        }
-        if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.flags.as_raw()
-                & 0x20 /* VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkShaderCreateInfoEXT-flags-08487",
-                    "not feature(attachmentFragmentShadingRate) => not (flags has \
-                     VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
-                    &[
-                        "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
-                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
-                    ],
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
-        if let Some(false) = d.holds[when::deviceGeneratedCommands]
-            && ((s.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkShaderCreateInfoEXT-flags-11005",
-                    "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => \
-                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                    &[
-                        "when: flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
-                        "fault: the feature deviceGeneratedCommands is not enabled",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
-    if (s.flags.as_raw() as u64) & 0x49400 != 0 {
-        if (s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0 {
             if s.push_constant_range_count != 0 {
                 broken(
                     cx,
@@ -585,6 +643,199 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 ),
                 &[s.flags.as_raw() as u64],
             );
+        }
+    }
+    if let Some(v1) = topics::code::shader(cx, s) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            if let Some(v3) = Shader_longestBuiltIn(
+                cx,
+                at,
+                v1,
+                Some("ClipDistance".as_bytes()),
+            ) {
+                if !(v3 <= (v2.limits.max_clip_distances as u64)) {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-pCode-08448",
+                                "self.shader.longestBuiltIn(\"ClipDistance\") <= limit(maxClipDistances)",
+                                &[
+                                    "fault: shader.longestBuiltIn(\"ClipDistance\") is greater than the device's \
+                                     maxClipDistances",
+                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
+                                    "got: the device's maxClipDistances = {1}",
+                                ],
+                            ),
+                            &[v3, v2.limits.max_clip_distances as u64],
+                        );
+                    }
+                }
+                if let Some(v4) = Shader_longestBuiltIn(
+                    cx,
+                    at,
+                    v1,
+                    Some("CullDistance".as_bytes()),
+                )
+                    && !(((v3 as i128) + (v4 as i128))
+                        <= (v2.limits.max_combined_clip_and_cull_distances as i128))
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-pCode-08450",
+                                "self.shader.longestBuiltIn(\"ClipDistance\") + \
+                                 self.shader.longestBuiltIn(\"CullDistance\") <= \
+                                 limit(maxCombinedClipAndCullDistances)",
+                                &[
+                                    "fault: shader.longestBuiltIn(\"ClipDistance\") + \
+                                     shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
+                                     maxCombinedClipAndCullDistances",
+                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
+                                    "got: shader.longestBuiltIn(\"CullDistance\") = {1}",
+                                    "got: the device's maxCombinedClipAndCullDistances = {2}",
+                                ],
+                            ),
+                            &[
+                                v3,
+                                v4,
+                                v2.limits.max_combined_clip_and_cull_distances as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = Shader_longestBuiltIn(
+                cx,
+                at,
+                v1,
+                Some("CullDistance".as_bytes()),
+            ) && !(v3 <= (v2.limits.max_cull_distances as u64))
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pCode-08449",
+                            "self.shader.longestBuiltIn(\"CullDistance\") <= limit(maxCullDistances)",
+                            &[
+                                "fault: shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
+                                 maxCullDistances",
+                                "got: shader.longestBuiltIn(\"CullDistance\") = {0}",
+                                "got: the device's maxCullDistances = {1}",
+                            ],
+                        ),
+                        &[v3, v2.limits.max_cull_distances as u64],
+                    );
+                }
+            }
+            if let Some(v3) = Shader_longestBuiltIn(
+                cx,
+                at,
+                v1,
+                Some("SampleMask".as_bytes()),
+            ) && !(v3 <= (v2.limits.max_sample_mask_words as u64))
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pCode-08451",
+                            "self.shader.longestBuiltIn(\"SampleMask\") <= limit(maxSampleMaskWords)",
+                            &[
+                                "fault: shader.longestBuiltIn(\"SampleMask\") is greater than the device's \
+                                 maxSampleMaskWords",
+                                "got: shader.longestBuiltIn(\"SampleMask\") = {0}",
+                                "got: the device's maxSampleMaskWords = {1}",
+                            ],
+                        ),
+                        &[v3, v2.limits.max_sample_mask_words as u64],
+                    );
+                }
+            }
+        }
+        if ((s.flags.as_raw()
+            & 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
+            == 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
+            && let Some(v2) = topics::shader::local_size(cx, v1, 0)
+            && let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceSubgroupSizeControlProperties,
+                >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+            && let Some(v4) = rem_u64(v2 as u64, v3.max_subgroup_size as u64)
+            && (v4 != 0)
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-08416",
+                        "flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | \
+                         VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => multipleOf(self.shader.localSize(0), \
+                         limit(maxSubgroupSize))",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT and \
+                             VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
+                            "fault: shader.localSize(0) is not a multiple of the device's maxSubgroupSize",
+                            "got: shader.localSize(0) = {0}",
+                            "got: the device's maxSubgroupSize = {1}",
+                        ],
+                    ),
+                    &[v2 as u64, v3.max_subgroup_size as u64],
+                );
+            }
+        }
+        if let Some(false) = Shader_hasFittingPatches(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08453",
+                        "self.shader.hasFittingPatches",
+                        &["fault: @0|shader"],
+                    ),
+                    &[why_not_Shader_hasFittingPatches(cx, at, v1)],
+                );
+            }
+        }
+        if let Some(false) = Shader_hasFittingVertexCount(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08454",
+                        "self.shader.hasFittingVertexCount",
+                        &["fault: @0|shader"],
+                    ),
+                    &[why_not_Shader_hasFittingVertexCount(cx, at, v1)],
+                );
+            }
+        }
+        if let Some(false) = Shader_hasFittingInvocations(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08455",
+                        "self.shader.hasFittingInvocations",
+                        &["fault: @0|shader"],
+                    ),
+                    &[why_not_Shader_hasFittingInvocations(cx, at, v1)],
+                );
+            }
         }
     }
     if (s.next_stage.as_raw() as u64) & 0xffffffffffffffff != 0 {
@@ -762,23 +1013,544 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
     }
-    if (s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */)
-        && (((s.code_size as u64) % 4) != 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkShaderCreateInfoEXT-codeSize-08735",
-                "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => multipleOf(codeSize, 4)",
-                &[
-                    "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
-                    "fault: codeSize is not a multiple of 4",
-                    "got: codeSize = {0}",
-                ],
-            ),
-            &[s.code_size as u64],
-        );
+    if let Some(v1) = topics::code::code(cx, s) {
+        if let Some(v2) = d.holds[when::derived_9d2f]
+            && let Some(v3) = d.holds[when::uniformBufferStandardLayout]
+            && let Some(v4) = d.holds[when::scalarBlockLayout]
+            && let Some(v5) = d
+                .holds[when::workgroupMemoryExplicitLayoutScalarBlockLayout]
+            && let Some(v6) = d.holds[when::maintenance4]
+            && let Some(v7) = topics::validator::passes_validator(
+                cx,
+                v1,
+                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
+                    + (if v4 { 4_u32 } else { 0_u32 }))
+                    + (if v5 { 8_u32 } else { 0_u32 }))
+                    + (if v6 { 16_u32 } else { 0_u32 }),
+            ) && !v7
+        {
+            topics::validator::why_passes_validator(
+                cx,
+                v1,
+                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
+                    + (if v4 { 4_u32 } else { 0_u32 }))
+                    + (if v5 { 8_u32 } else { 0_u32 }))
+                    + (if v6 { 16_u32 } else { 0_u32 }),
+            );
+            if !put_off(cx, at, "VkShaderCreateInfoEXT-pCode-08737") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pCode-08737",
+                            "self.code.passesValidator(validatorOptions)",
+                            &[
+                                "fault: \"passes validator\" does not hold for code and (1 or 0) + (2 or 0) + (4 or 0) \
+                                 + (8 or 0) + (16 or 0)",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if ((if let Some(v2) = topics::shader::entry_point_count(cx, v1) {
+            0 < v2
+        } else {
+            false
+        })
+            || (if let Some(v2) = topics::shader::declares(cx, v1, "GraphARM") {
+                !v2
+            } else {
+                false
+            })) && let Some(v2) = topics::shader::has_capability(cx, v1, "Shader") && !v2
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08738",
+                        "self.code.entryPointCount > 0 or not self.code.declares(\"GraphARM\") => \
+                         self.code.hasCapability(\"Shader\")",
+                        &[
+                            "when: code.entryPointCount is not 0 or \"declares\" does not hold for code and \
+                             \"GraphARM\"",
+                            "fault: \"has capability\" does not hold for code and \"Shader\"",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::instructions(cx, v1, "OpCapability") {
+            for i3 in 0..v2.len() {
+                if let Some(false) = Instruction_isListedCapability(cx, at, v2[i3]) {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-pCode-08739",
+                                "all declared in self.code.instructions(\"OpCapability\"): declared.isListedCapability",
+                                &["fault: @0|{1:text}"],
+                            ),
+                            &[
+                                why_not_Instruction_isListedCapability(cx, at, v2[i3]),
+                                cx.text(&v2[i3]),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = Shader_meetsCapabilities(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08740",
+                        "self.code.meetsCapabilities",
+                        &["fault: @0|code"],
+                    ),
+                    &[why_not_Shader_meetsCapabilities(cx, at, v1)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::instructions(cx, v1, "OpExtension") {
+            for i3 in 0..v2.len() {
+                if let Some(false) = Instruction_isListedExtension(cx, at, v2[i3]) {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-pCode-08741",
+                                "all declared in self.code.instructions(\"OpExtension\"): declared.isListedExtension",
+                                &["fault: @0|{1:text}"],
+                            ),
+                            &[
+                                why_not_Instruction_isListedExtension(cx, at, v2[i3]),
+                                cx.text(&v2[i3]),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = Shader_meetsExtensions(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08742",
+                        "self.code.meetsExtensions",
+                        &["fault: @0|code"],
+                    ),
+                    &[why_not_Shader_meetsExtensions(cx, at, v1)],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::code::summary(cx, s) {
+        if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */ {
+            if (s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                && let Some(v2) = Stage_tessellationMode(cx, at, v1, 1_u32) && (v2 == 0)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-08872",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == \
+                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT => summary.tessellationMode(1) != 0",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "when: stage is VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                "fault: summary.tessellationMode(1) is 0",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if (s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
+                && let Some(v2) = Stage_tessellationMode(cx, at, v1, 4_u32) && (v2 == 0)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-12226",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => summary.tessellationMode(4) != 0",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "when: stage is VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "fault: summary.tessellationMode(4) is 0",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = array(
+            s.p_push_constant_ranges,
+            s.push_constant_range_count,
+            true,
+            true,
+        ) {
+            if let Some(v3) = topics::stage::uses_push_constants(cx, v1) && v3
+                && let Some(false) = ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s))
+                && ('q4: {
+                    for i5 in 0..v2.len() {
+                        if !((v2[i5].stage_flags.as_raw() & s.stage.as_raw())
+                            != s.stage.as_raw())
+                        {
+                            break 'q4 false;
+                        }
+                    }
+                    true
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-10064",
+                            "self.summary.usesPushConstants and not self.usesHeaps => any r in pPushConstantRanges: \
+                             r.stageFlags has stage",
+                            &[
+                                "when: \"uses push constants\" holds for summary",
+                                "when: @0|this VkShaderCreateInfoEXT",
+                                "fault: there is no i for which pPushConstantRanges[i].stageFlags has stage",
+                                "got: stage = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            why_not_ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s)),
+                            s.stage.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            for i3 in 0..v2.len() {
+                if ((v2[i3].stage_flags.as_raw() & s.stage.as_raw()) == s.stage.as_raw())
+                    && let Some(false) = PushConstantRange_holdsBlockOf(
+                        cx,
+                        at,
+                        Some(&v2[i3]),
+                        v1,
+                    )
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-codeType-10065",
+                                "all r in pPushConstantRanges where r.stageFlags has stage: \
+                                 r.holdsBlockOf(self.summary)",
+                                &[
+                                    "when: pPushConstantRanges[{0}].stageFlags has stage",
+                                    "fault: @1|pPushConstantRanges[{0}]|summary",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                why_not_PushConstantRange_holdsBlockOf(
+                                    cx,
+                                    at,
+                                    Some(&v2[i3]),
+                                    v1,
+                                ),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::resource::resources(cx, s) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::resource::binding_type(cx, v1[i2]) {
+                if (v3.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+                    && let Some(v4) = topics::resource::fits_type(
+                        cx,
+                        v1[i2],
+                        vk::DescriptorType::from_raw(v3.as_raw()),
+                    ) && !v4
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-codeType-10384",
+                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                                 r.fitsType(r.bindingType)",
+                                &[
+                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
+                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2]), v3.as_raw() as u64],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::resource::is_arrayed(cx, v1[i2]) && v4
+                    && (v3.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-codeType-10386",
+                                "all r in self.resources: r.isArrayed => r.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                &[
+                                    "when: \"is arrayed\" holds for {0:text}",
+                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                ],
+                            ),
+                            &[cx.text(&v1[i2])],
+                        );
+                    }
+                }
+            }
+            if (if let Some(v3) = topics::resource::has_binding(cx, v1[i2]) {
+                !v3
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::binding_stages(cx, v1[i2])
+                    && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                {
+                    (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-10383",
+                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
+                            &[
+                                "fault if 0: \"has binding\" does not hold for {1:text}",
+                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
+                                 {1:text}'s bindingStages",
+                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
+                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::has_binding(
+                                cx,
+                                v1[i2],
+                            ) {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                            {
+                                (v4.as_raw() as u64) & !(v3.as_raw() as u64)
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_stages(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::using_stage(cx, v1[i2]) {
+                                v3.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (if let Some(v3) = topics::resource::binding_count(cx, v1[i2]) {
+                v3 == 0
+            } else {
+                false
+            })
+                || (if let Some(v3) = topics::resource::declared_count(cx, v1[i2])
+                    && let Some(v4) = topics::resource::binding_count(cx, v1[i2])
+                {
+                    !(v3 <= v4)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-10385",
+                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
+                            &[
+                                "fault if 0: {1:text}'s bindingCount is 0",
+                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
+                                "got if 2: {1:text}'s declaredCount = {3}",
+                                "got if 2: {1:text}'s bindingCount = {4}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 == 0
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&v1[i2]),
+                            (if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            )
+                                && let Some(v4) = topics::resource::binding_count(
+                                    cx,
+                                    v1[i2],
+                                )
+                            {
+                                !(v3 <= v4)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = topics::resource::declared_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::resource::binding_count(
+                                cx,
+                                v1[i2],
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::code::is_spirv(cx, s) && v1 {
+        if ((s.code_size as u64) % 4) != 0 {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-codeSize-08735",
+                        "self.isSpirv => multipleOf(codeSize, 4)",
+                        &[
+                            "when: \"is spirv\" holds for this VkShaderCreateInfoEXT",
+                            "fault: codeSize is not a multiple of 4",
+                            "got: codeSize = {0}",
+                        ],
+                    ),
+                    &[s.code_size as u64],
+                );
+            }
+        }
+        if let Some(v2) = topics::code::is_well_formed(cx, s) && !v2 {
+            topics::code::why_is_well_formed(cx, s);
+            if !put_off(cx, at, "VkShaderCreateInfoEXT-pCode-08736") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pCode-08736",
+                            "self.isSpirv => self.isWellFormed",
+                            &[
+                                "when: \"is spirv\" holds for this VkShaderCreateInfoEXT",
+                                "fault: \"is well formed\" does not hold for this VkShaderCreateInfoEXT",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = topics::code::code_alignment(cx, s) {
+        if (s.code_type.as_raw() == 0 /* VK_SHADER_CODE_TYPE_BINARY_EXT */) && !(16 <= v1)
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08492",
+                        "codeType == VK_SHADER_CODE_TYPE_BINARY_EXT => self.codeAlignment >= 16",
+                        &[
+                            "when: codeType is VK_SHADER_CODE_TYPE_BINARY_EXT",
+                            "fault: codeAlignment is less than 16",
+                            "got: codeAlignment = {0}",
+                        ],
+                    ),
+                    &[v1],
+                );
+            }
+        }
+        if (s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */) && !(4 <= v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pCode-08493",
+                        "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => self.codeAlignment >= 4",
+                        &[
+                            "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                            "fault: codeAlignment is less than 4",
+                            "got: codeAlignment = {0}",
+                        ],
+                    ),
+                    &[v1],
+                );
+            }
+        }
     }
     if let Some(false) = d.holds[when::descriptorHeap]
         && let Some(v1) = find_next::<
@@ -929,6 +1701,25 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
         );
     }
+    if let Some(v1) = topics::code::has_entry_point(cx, s) && !v1 {
+        topics::code::why_has_entry_point(cx, s);
+        if !put_off(cx, at, "VkShaderCreateInfoEXT-pName-08440") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-pName-08440",
+                        "self.hasEntryPoint",
+                        &[
+                            "fault: \"has entry point\" does not hold for this VkShaderCreateInfoEXT",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
     if let Some(v1) = array(
         s.p_push_constant_ranges,
         s.push_constant_range_count,
@@ -1006,11 +1797,213 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
     }
 }
 
-pub(crate) unsafe fn shader_module_create_info_01085(
+pub(crate) unsafe fn shader_module_create_info_08735(
     cx: &Cx,
     at: &At,
     s: &vk::ShaderModuleCreateInfo,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = topics::code::code(cx, s) {
+        if let Some(v2) = d.holds[when::derived_9d2f]
+            && let Some(v3) = d.holds[when::uniformBufferStandardLayout]
+            && let Some(v4) = d.holds[when::scalarBlockLayout]
+            && let Some(v5) = d
+                .holds[when::workgroupMemoryExplicitLayoutScalarBlockLayout]
+            && let Some(v6) = d.holds[when::maintenance4]
+            && let Some(v7) = topics::validator::passes_validator(
+                cx,
+                v1,
+                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
+                    + (if v4 { 4_u32 } else { 0_u32 }))
+                    + (if v5 { 8_u32 } else { 0_u32 }))
+                    + (if v6 { 16_u32 } else { 0_u32 }),
+            ) && !v7
+        {
+            topics::validator::why_passes_validator(
+                cx,
+                v1,
+                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
+                    + (if v4 { 4_u32 } else { 0_u32 }))
+                    + (if v5 { 8_u32 } else { 0_u32 }))
+                    + (if v6 { 16_u32 } else { 0_u32 }),
+            );
+            if !put_off(cx, at, "VkShaderModuleCreateInfo-pCode-08737") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderModuleCreateInfo-pCode-08737",
+                            "self.code.passesValidator(validatorOptions)",
+                            &[
+                                "fault: \"passes validator\" does not hold for code and (1 or 0) + (2 or 0) + (4 or 0) \
+                                 + (8 or 0) + (16 or 0)",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if ((if let Some(v2) = topics::shader::entry_point_count(cx, v1) {
+            0 < v2
+        } else {
+            false
+        })
+            || (if let Some(v2) = topics::shader::declares(cx, v1, "GraphARM") {
+                !v2
+            } else {
+                false
+            })) && let Some(v2) = topics::shader::has_capability(cx, v1, "Shader") && !v2
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderModuleCreateInfo-pCode-08738",
+                        "self.code.entryPointCount > 0 or not self.code.declares(\"GraphARM\") => \
+                         self.code.hasCapability(\"Shader\")",
+                        &[
+                            "when: code.entryPointCount is not 0 or \"declares\" does not hold for code and \
+                             \"GraphARM\"",
+                            "fault: \"has capability\" does not hold for code and \"Shader\"",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::instructions(cx, v1, "OpCapability") {
+            for i3 in 0..v2.len() {
+                if let Some(false) = Instruction_isListedCapability(cx, at, v2[i3]) {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderModuleCreateInfo-pCode-08739",
+                                "all declared in self.code.instructions(\"OpCapability\"): declared.isListedCapability",
+                                &["fault: @0|{1:text}"],
+                            ),
+                            &[
+                                why_not_Instruction_isListedCapability(cx, at, v2[i3]),
+                                cx.text(&v2[i3]),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = Shader_meetsCapabilities(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderModuleCreateInfo-pCode-08740",
+                        "self.code.meetsCapabilities",
+                        &["fault: @0|code"],
+                    ),
+                    &[why_not_Shader_meetsCapabilities(cx, at, v1)],
+                );
+            }
+        }
+        if let Some(v2) = topics::shader::instructions(cx, v1, "OpExtension") {
+            for i3 in 0..v2.len() {
+                if let Some(false) = Instruction_isListedExtension(cx, at, v2[i3]) {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderModuleCreateInfo-pCode-08741",
+                                "all declared in self.code.instructions(\"OpExtension\"): declared.isListedExtension",
+                                &["fault: @0|{1:text}"],
+                            ),
+                            &[
+                                why_not_Instruction_isListedExtension(cx, at, v2[i3]),
+                                cx.text(&v2[i3]),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = Shader_meetsExtensions(cx, at, v1) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderModuleCreateInfo-pCode-08742",
+                        "self.code.meetsExtensions",
+                        &["fault: @0|code"],
+                    ),
+                    &[why_not_Shader_meetsExtensions(cx, at, v1)],
+                );
+            }
+        }
+    }
+    if let Some(v1) = topics::code::is_spirv(cx, s) && v1 {
+        if ((s.code_size as u64) % 4) != 0 {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderModuleCreateInfo-codeSize-08735",
+                        "self.isSpirv => multipleOf(codeSize, 4)",
+                        &[
+                            "when: \"is spirv\" holds for this VkShaderModuleCreateInfo",
+                            "fault: codeSize is not a multiple of 4",
+                            "got: codeSize = {0}",
+                        ],
+                    ),
+                    &[s.code_size as u64],
+                );
+            }
+        }
+        if let Some(v2) = topics::code::is_well_formed(cx, s) && !v2 {
+            topics::code::why_is_well_formed(cx, s);
+            if !put_off(cx, at, "VkShaderModuleCreateInfo-pCode-08736") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderModuleCreateInfo-pCode-08736",
+                            "self.isSpirv => self.isWellFormed",
+                            &[
+                                "when: \"is spirv\" holds for this VkShaderModuleCreateInfo",
+                                "fault: \"is well formed\" does not hold for this VkShaderModuleCreateInfo",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(false) = d.holds[when::VK_NV_glsl_shader]
+        && let Some(v1) = topics::code::is_spirv(cx, s) && !v1
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderModuleCreateInfo-pCode-07912",
+                    "not extension(VK_NV_glsl_shader) => self.isSpirv",
+                    &[
+                        "when: the extension VK_NV_glsl_shader is not enabled",
+                        "fault: \"is spirv\" does not hold for this VkShaderModuleCreateInfo",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
     if !(0 < (s.code_size as u64)) {
         broken(
             cx,
@@ -1621,6 +2614,368 @@ pub(crate) unsafe fn create_shaders_ext_09670(
     let d = conditions(cx);
     if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
         for i2 in 0..v1.len() {
+            for i3 in 0..v1.len() {
+                if let Some(v4) = topics::code::summary(cx, &v1[i2])
+                    && let Some(v5) = topics::code::summary(cx, &v1[i3])
+                    && let Some(true) = ShaderCreateInfoEXT_isLinkedAs(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        2_u64,
+                    )
+                    && let Some(true) = ShaderCreateInfoEXT_isLinkedAs(
+                        cx,
+                        at,
+                        Some(&v1[i3]),
+                        4_u64,
+                    )
+                {
+                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 2_u32)
+                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 2_u32)
+                    {
+                        if (v6 == 0) && (v7 == 0) {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCreateInfos-12224",
+                                        "all a in pCreateInfos where \
+                                         a.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT): all b in pCreateInfos \
+                                         where b.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT): \
+                                         a.summary.tessellationMode(2) != 0 or b.summary.tessellationMode(2) != 0",
+                                        &[
+                                            "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                            "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                            "fault: pCreateInfos[{1}].summary.tessellationMode(2) is 0",
+                                            "fault: pCreateInfos[{3}].summary.tessellationMode(2) is 0",
+                                        ],
+                                    ),
+                                    &[
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            2_u64,
+                                        ),
+                                        i2 as u64,
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i3]),
+                                            4_u64,
+                                        ),
+                                        i3 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(false) = the_modesAgree(cx, at, v6, v7) {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCreateInfos-08868",
+                                        "all a in pCreateInfos where \
+                                         a.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT): all b in pCreateInfos \
+                                         where b.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT): \
+                                         modesAgree(a.summary.tessellationMode(2), b.summary.tessellationMode(2))",
+                                        &[
+                                            "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                            "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                            "fault: \
+                                             @4|pCreateInfos[{1}].summary.tessellationMode(2)|\
+                                             pCreateInfos[{3}].summary.tessellationMode(2)",
+                                        ],
+                                    ),
+                                    &[
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            2_u64,
+                                        ),
+                                        i2 as u64,
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i3]),
+                                            4_u64,
+                                        ),
+                                        i3 as u64,
+                                        why_not_the_modesAgree(cx, at, v6, v7),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 3_u32)
+                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 3_u32)
+                    {
+                        if (v6 == 0) && (v7 == 0) {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCreateInfos-12225",
+                                        "all a in pCreateInfos where \
+                                         a.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT): all b in pCreateInfos \
+                                         where b.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT): \
+                                         a.summary.tessellationMode(3) != 0 or b.summary.tessellationMode(3) != 0",
+                                        &[
+                                            "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                            "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                            "fault: pCreateInfos[{1}].summary.tessellationMode(3) is 0",
+                                            "fault: pCreateInfos[{3}].summary.tessellationMode(3) is 0",
+                                        ],
+                                    ),
+                                    &[
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            2_u64,
+                                        ),
+                                        i2 as u64,
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i3]),
+                                            4_u64,
+                                        ),
+                                        i3 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(false) = the_modesAgree(cx, at, v6, v7) {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCreateInfos-08870",
+                                        "all a in pCreateInfos where \
+                                         a.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT): all b in pCreateInfos \
+                                         where b.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT): \
+                                         modesAgree(a.summary.tessellationMode(3), b.summary.tessellationMode(3))",
+                                        &[
+                                            "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                            "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                            "fault: \
+                                             @4|pCreateInfos[{1}].summary.tessellationMode(3)|\
+                                             pCreateInfos[{3}].summary.tessellationMode(3)",
+                                        ],
+                                    ),
+                                    &[
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            2_u64,
+                                        ),
+                                        i2 as u64,
+                                        why_ShaderCreateInfoEXT_isLinkedAs(
+                                            cx,
+                                            at,
+                                            Some(&v1[i3]),
+                                            4_u64,
+                                        ),
+                                        i3 as u64,
+                                        why_not_the_modesAgree(cx, at, v6, v7),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 1_u32)
+                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 1_u32)
+                        && let Some(false) = the_modesAgree(cx, at, v6, v7)
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCreateInfos-08867",
+                                    "all a in pCreateInfos where \
+                                     a.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT): all b in pCreateInfos \
+                                     where b.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT): \
+                                     modesAgree(a.summary.tessellationMode(1), b.summary.tessellationMode(1))",
+                                    &[
+                                        "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                        "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                        "fault: \
+                                         @4|pCreateInfos[{1}].summary.tessellationMode(1)|\
+                                         pCreateInfos[{3}].summary.tessellationMode(1)",
+                                    ],
+                                ),
+                                &[
+                                    why_ShaderCreateInfoEXT_isLinkedAs(
+                                        cx,
+                                        at,
+                                        Some(&v1[i2]),
+                                        2_u64,
+                                    ),
+                                    i2 as u64,
+                                    why_ShaderCreateInfoEXT_isLinkedAs(
+                                        cx,
+                                        at,
+                                        Some(&v1[i3]),
+                                        4_u64,
+                                    ),
+                                    i3 as u64,
+                                    why_not_the_modesAgree(cx, at, v6, v7),
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 4_u32)
+                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 4_u32)
+                        && let Some(false) = the_modesAgree(cx, at, v6, v7)
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCreateInfos-08871",
+                                    "all a in pCreateInfos where \
+                                     a.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT): all b in pCreateInfos \
+                                     where b.isLinkedAs(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT): \
+                                     modesAgree(a.summary.tessellationMode(4), b.summary.tessellationMode(4))",
+                                    &[
+                                        "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                        "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                        "fault: \
+                                         @4|pCreateInfos[{1}].summary.tessellationMode(4)|\
+                                         pCreateInfos[{3}].summary.tessellationMode(4)",
+                                    ],
+                                ),
+                                &[
+                                    why_ShaderCreateInfoEXT_isLinkedAs(
+                                        cx,
+                                        at,
+                                        Some(&v1[i2]),
+                                        2_u64,
+                                    ),
+                                    i2 as u64,
+                                    why_ShaderCreateInfoEXT_isLinkedAs(
+                                        cx,
+                                        at,
+                                        Some(&v1[i3]),
+                                        4_u64,
+                                    ),
+                                    i3 as u64,
+                                    why_not_the_modesAgree(cx, at, v6, v7),
+                                ],
+                            );
+                        }
+                    }
+                }
+                if ((v1[i2].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */)
+                    != 0)
+                    && ((v1[i3].flags.as_raw()
+                        & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+                    && (v1[i2].code_type.as_raw() != v1[i3].code_type.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCreateInfos-08411",
+                            "all info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => all info2 \
+                             in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => info.codeType == \
+                             info2.codeType",
+                            &[
+                                "when: pCreateInfos[{0}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "when: pCreateInfos[{1}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "fault: pCreateInfos[{0}].codeType is not the same as pCreateInfos[{1}].codeType",
+                                "got: pCreateInfos[{0}].codeType = {2:VkShaderCodeTypeEXT}",
+                                "got: pCreateInfos[{1}].codeType = {3:VkShaderCodeTypeEXT}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            i3 as u64,
+                            v1[i2].code_type.as_raw() as u64,
+                            v1[i3].code_type.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v3) = cx.physical_device()
+                && let Some(v4) = topics::physical::physical_device_queue_families(cx)
+            {
+                if ('q5: {
+                    for i6 in 0..v4.len() {
+                        if !((v4[i6].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */)
+                            == 0)
+                        {
+                            break 'q5 false;
+                        }
+                    }
+                    true
+                }) && (v1[i2].stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-stage-09670",
+                            "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_COMPUTE_BIT) => any e in \
+                             queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT",
+                            &[
+                                "when: pCreateInfos[{0}].stage is VK_SHADER_STAGE_COMPUTE_BIT",
+                                "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                                 VK_QUEUE_COMPUTE_BIT",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
+                if ('q5: {
+                    for i6 in 0..v4.len() {
+                        if !((v4[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */)
+                            == 0)
+                        {
+                            break 'q5 false;
+                        }
+                    }
+                    true
+                })
+                    && matches!(
+                        v1[i2].stage.as_raw(),
+                        1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                        | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                        | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
+                        | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+                        | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                        | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-stage-09671",
+                            "(any info in pCreateInfos: info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, \
+                             VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_VERTEX_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}) => any e in queueFamilies: \
+                             e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                            &[
+                                "when: pCreateInfos[{0}].stage is {1:VkShaderStageFlagBits}",
+                                "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                                 VK_QUEUE_GRAPHICS_BIT",
+                            ],
+                        ),
+                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                    );
+                }
+            }
             if (v1[i2].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0 {
                 if ('q3: {
                     for i4 in 0..v1.len() {
@@ -1705,104 +3060,30 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                         &[i2 as u64, v1[i2].flags.as_raw() as u64],
                     );
                 }
-                for i3 in 0..v1.len() {
-                    if ((v1[i3].flags.as_raw()
-                        & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
-                        && (v1[i2].code_type.as_raw() != v1[i3].code_type.as_raw())
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pCreateInfos-08411",
-                                "all info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => all \
-                                 info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => \
-                                 info.codeType == info2.codeType",
-                                &[
-                                    "when: pCreateInfos[{0}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
-                                    "when: pCreateInfos[{1}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
-                                    "fault: pCreateInfos[{0}].codeType is not the same as pCreateInfos[{1}].codeType",
-                                    "got: pCreateInfos[{0}].codeType = {2:VkShaderCodeTypeEXT}",
-                                    "got: pCreateInfos[{1}].codeType = {3:VkShaderCodeTypeEXT}",
-                                ],
-                            ),
-                            &[
-                                i2 as u64,
-                                i3 as u64,
-                                v1[i2].code_type.as_raw() as u64,
-                                v1[i3].code_type.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
             }
-            if let Some(v3) = cx.physical_device()
-                && let Some(v4) = topics::physical::physical_device_queue_families(cx)
+            if (v1[i2].stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+                && ((v1[i2].flags.as_raw()
+                    & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) == 0)
+                && let Some(v3) = topics::code::summary(cx, &v1[i2])
+                && let Some(v4) = topics::stage::lists_built_in(cx, v3, "DrawIndex")
+                && v4
             {
-                if ('q5: {
-                    for i6 in 0..v4.len() {
-                        if !((v4[i6].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */)
-                            == 0)
-                        {
-                            break 'q5 false;
-                        }
-                    }
-                    true
-                }) && (v1[i2].stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
-                {
+                if !cx.expects_foreign_calls() {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-stage-09670",
-                            "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_COMPUTE_BIT) => any e in \
-                             queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT",
+                            "-pCreateInfos-09632",
+                            "all info in pCreateInfos: info.stage == VK_SHADER_STAGE_MESH_BIT_EXT and not (info.flags \
+                             has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT) => not \
+                             info.summary.listsBuiltIn(\"DrawIndex\")",
                             &[
-                                "when: pCreateInfos[{0}].stage is VK_SHADER_STAGE_COMPUTE_BIT",
-                                "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
-                                 VK_QUEUE_COMPUTE_BIT",
+                                "when: pCreateInfos[{0}].stage is VK_SHADER_STAGE_MESH_BIT_EXT",
+                                "when: pCreateInfos[{0}].flags lacks VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
+                                "fault: \"lists built in\" holds for pCreateInfos[{0}].summary and \"DrawIndex\"",
                             ],
                         ),
                         &[i2 as u64],
-                    );
-                }
-                if ('q5: {
-                    for i6 in 0..v4.len() {
-                        if !((v4[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */)
-                            == 0)
-                        {
-                            break 'q5 false;
-                        }
-                    }
-                    true
-                })
-                    && matches!(
-                        v1[i2].stage.as_raw(),
-                        1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
-                        | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
-                        | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
-                        | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
-                        | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
-                        | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
-                    )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-stage-09671",
-                            "(any info in pCreateInfos: info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, \
-                             VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_VERTEX_BIT, \
-                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
-                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}) => any e in queueFamilies: \
-                             e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                            &[
-                                "when: pCreateInfos[{0}].stage is {1:VkShaderStageFlagBits}",
-                                "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
-                                 VK_QUEUE_GRAPHICS_BIT",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
                     );
                 }
             }

@@ -6,456 +6,818 @@ use super::*;
 
 pub(crate) mod when {
     pub const VK_AMD_draw_indirect_count: usize = 0;
-    pub const VK_AMD_mixed_attachment_samples: usize = 1;
-    pub const VK_AMD_negative_viewport_height: usize = 2;
-    pub const VK_ANDROID_external_format_resolve: usize = 3;
-    pub const VK_ANDROID_external_memory_android_hardware_buffer: usize = 4;
-    pub const VK_EXT_conservative_rasterization: usize = 5;
-    pub const VK_EXT_custom_resolve: usize = 6;
-    pub const VK_EXT_depth_range_unrestricted: usize = 7;
-    pub const VK_EXT_discard_rectangles: usize = 8;
-    pub const VK_EXT_extended_dynamic_state3: usize = 9;
-    pub const VK_EXT_filter_cubic: usize = 10;
-    pub const VK_EXT_full_screen_exclusive: usize = 11;
-    pub const VK_EXT_host_image_copy: usize = 12;
-    pub const VK_EXT_multisampled_render_to_swapchain: usize = 13;
-    pub const VK_EXT_provoking_vertex: usize = 14;
-    pub const VK_EXT_queue_family_foreign: usize = 15;
-    pub const VK_EXT_sample_locations: usize = 16;
-    pub const VK_EXT_sampler_filter_minmax: usize = 17;
-    pub const VK_EXT_surface_maintenance1: usize = 18;
-    pub const VK_GOOGLE_surfaceless_query: usize = 19;
-    pub const VK_HUAWEI_subpass_shading: usize = 20;
-    pub const VK_KHR_dedicated_allocation: usize = 21;
-    pub const VK_KHR_draw_indirect_count: usize = 22;
-    pub const VK_KHR_external_memory: usize = 23;
-    pub const VK_KHR_maintenance1: usize = 24;
-    pub const VK_KHR_pipeline_binary: usize = 25;
-    pub const VK_KHR_pipeline_library: usize = 26;
-    pub const VK_KHR_portability_subset: usize = 27;
-    pub const VK_KHR_push_descriptor: usize = 28;
-    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 29;
-    pub const VK_KHR_sampler_ycbcr_conversion: usize = 30;
-    pub const VK_KHR_surface_maintenance1: usize = 31;
-    pub const VK_KHR_video_decode_av1: usize = 32;
-    pub const VK_KHR_video_decode_h264: usize = 33;
-    pub const VK_KHR_video_decode_h265: usize = 34;
-    pub const VK_KHR_video_decode_queue: usize = 35;
-    pub const VK_KHR_video_decode_vp9: usize = 36;
-    pub const VK_KHR_video_encode_av1: usize = 37;
-    pub const VK_KHR_video_encode_h264: usize = 38;
-    pub const VK_KHR_video_encode_h265: usize = 39;
-    pub const VK_KHR_video_encode_intra_refresh: usize = 40;
-    pub const VK_KHR_video_encode_quantization_map: usize = 41;
-    pub const VK_KHR_video_encode_queue: usize = 42;
-    pub const VK_NV_clip_space_w_scaling: usize = 43;
-    pub const VK_NV_fill_rectangle: usize = 44;
-    pub const VK_NV_fragment_coverage_to_color: usize = 45;
-    pub const VK_NV_framebuffer_mixed_samples: usize = 46;
-    pub const VK_NV_inherited_viewport_scissor: usize = 47;
-    pub const VK_NV_ray_tracing: usize = 48;
-    pub const VK_NV_viewport_swizzle: usize = 49;
-    pub const VK_OHOS_external_memory: usize = 50;
-    pub const VK_QCOM_render_pass_shader_resolve: usize = 51;
-    pub const VK_QCOM_tile_shading: usize = 52;
-    pub const VK_QNX_external_memory_screen_buffer: usize = 53;
-    pub const VK_VALVE_video_encode_rgb_conversion: usize = 54;
-    pub const VK_VERSION_1_1: usize = 55;
-    pub const VK_VERSION_1_3: usize = 56;
-    pub const VK_VERSION_1_4: usize = 57;
-    pub const accelerationStructure: usize = 58;
-    pub const accelerationStructureCaptureReplay: usize = 59;
-    pub const accelerationStructureHostCommands: usize = 60;
-    pub const accelerationStructureIndirectBuild: usize = 61;
-    pub const advancedBlendCoherentOperations: usize = 62;
-    pub const alphaToOne: usize = 63;
-    pub const antiLag: usize = 64;
-    pub const attachmentFeedbackLoopDynamicState: usize = 65;
-    pub const attachmentFeedbackLoopLayout: usize = 66;
-    pub const attachmentFragmentShadingRate: usize = 67;
-    pub const borderColorSwizzle: usize = 68;
-    pub const bresenhamLines: usize = 69;
-    pub const bufferDeviceAddress: usize = 70;
-    pub const bufferDeviceAddressCaptureReplay: usize = 71;
-    pub const bufferDeviceAddressCaptureReplay_2: usize = 72;
-    pub const bufferDeviceAddressCaptureReplay_3: usize = 73;
-    pub const bufferDeviceAddressMultiDevice: usize = 74;
-    pub const bufferDeviceAddressMultiDevice_2: usize = 75;
-    pub const bufferDeviceAddress_2: usize = 76;
-    pub const bufferDeviceAddress_3: usize = 77;
-    pub const clockModes: usize = 78;
-    pub const clusterAccelerationStructure: usize = 79;
-    pub const clustercullingShader: usize = 80;
-    pub const colorWriteEnable: usize = 81;
-    pub const computeFullSubgroups: usize = 82;
-    pub const conditionalRendering: usize = 83;
-    pub const constantAlphaColorBlendFactors: usize = 84;
-    pub const coverageReductionMode: usize = 85;
-    pub const customBorderColorWithoutFormat: usize = 86;
-    pub const customBorderColors: usize = 87;
-    pub const customResolve: usize = 88;
-    pub const dataGraph: usize = 89;
-    pub const dataGraphDescriptorBuffer: usize = 90;
-    pub const dataGraphShaderModule: usize = 91;
-    pub const decodeModeSharedExponent: usize = 92;
-    pub const dedicatedAllocationImageAliasing: usize = 93;
-    pub const denseGeometryFormat: usize = 94;
-    pub const depthBiasClamp: usize = 95;
-    pub const depthBiasExact: usize = 96;
-    pub const depthBounds: usize = 97;
-    pub const depthClamp: usize = 98;
-    pub const depthClampControl: usize = 99;
-    pub const depthClipControl: usize = 100;
-    pub const depthClipEnable: usize = 101;
-    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 102;
-    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 103;
-    pub const descriptorBindingPartiallyBound: usize = 104;
-    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 105;
-    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 106;
-    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 107;
-    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 108;
-    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 109;
-    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 110;
-    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 111;
-    pub const descriptorBindingUpdateUnusedWhilePending: usize = 112;
-    pub const descriptorBindingVariableDescriptorCount: usize = 113;
-    pub const descriptorBuffer: usize = 114;
-    pub const descriptorBufferCaptureReplay: usize = 115;
-    pub const descriptorBufferPushDescriptors: usize = 116;
-    pub const descriptorBufferTensorDescriptors: usize = 117;
-    pub const descriptorHeap: usize = 118;
-    pub const descriptorHeapCaptureReplay: usize = 119;
-    pub const descriptorPoolOverallocation: usize = 120;
-    pub const deviceAddressCommands: usize = 121;
-    pub const deviceCoherentMemory: usize = 122;
-    pub const deviceGeneratedCommands: usize = 123;
-    pub const deviceGeneratedCommands_2: usize = 124;
-    pub const deviceGeneratedCompute: usize = 125;
-    pub const deviceGeneratedComputeCaptureReplay: usize = 126;
-    pub const deviceGeneratedComputePipelines: usize = 127;
-    pub const drawIndirectCount: usize = 128;
-    pub const dualSrcBlend: usize = 129;
-    pub const dynamicGeneratedPipelineLayout: usize = 130;
-    pub const dynamicPipelineLayout: usize = 131;
-    pub const dynamicRendering: usize = 132;
-    pub const dynamicRenderingLocalRead: usize = 133;
-    pub const dynamicRenderingUnusedAttachments: usize = 134;
-    pub const elapsedTimerQuery: usize = 135;
-    pub const exclusiveScissor: usize = 136;
-    pub const extendedDynamicState: usize = 137;
-    pub const extendedDynamicState2: usize = 138;
-    pub const extendedDynamicState2LogicOp: usize = 139;
-    pub const extendedDynamicState2PatchControlPoints: usize = 140;
-    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 141;
-    pub const extendedDynamicState3AlphaToOneEnable: usize = 142;
-    pub const extendedDynamicState3ColorBlendAdvanced: usize = 143;
-    pub const extendedDynamicState3ColorBlendEnable: usize = 144;
-    pub const extendedDynamicState3ColorBlendEquation: usize = 145;
-    pub const extendedDynamicState3ColorWriteMask: usize = 146;
-    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 147;
-    pub const extendedDynamicState3CoverageModulationMode: usize = 148;
-    pub const extendedDynamicState3CoverageModulationTable: usize = 149;
-    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 150;
-    pub const extendedDynamicState3CoverageReductionMode: usize = 151;
-    pub const extendedDynamicState3CoverageToColorEnable: usize = 152;
-    pub const extendedDynamicState3CoverageToColorLocation: usize = 153;
-    pub const extendedDynamicState3DepthClampEnable: usize = 154;
-    pub const extendedDynamicState3DepthClipEnable: usize = 155;
-    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 156;
-    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 157;
-    pub const extendedDynamicState3LineRasterizationMode: usize = 158;
-    pub const extendedDynamicState3LineStippleEnable: usize = 159;
-    pub const extendedDynamicState3LogicOpEnable: usize = 160;
-    pub const extendedDynamicState3PolygonMode: usize = 161;
-    pub const extendedDynamicState3ProvokingVertexMode: usize = 162;
-    pub const extendedDynamicState3RasterizationSamples: usize = 163;
-    pub const extendedDynamicState3RasterizationStream: usize = 164;
-    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 165;
-    pub const extendedDynamicState3SampleLocationsEnable: usize = 166;
-    pub const extendedDynamicState3SampleMask: usize = 167;
-    pub const extendedDynamicState3ShadingRateImageEnable: usize = 168;
-    pub const extendedDynamicState3TessellationDomainOrigin: usize = 169;
-    pub const extendedDynamicState3ViewportSwizzle: usize = 170;
-    pub const extendedDynamicState3ViewportWScalingEnable: usize = 171;
-    pub const externalFormatResolve: usize = 172;
-    pub const fillModeNonSolid: usize = 173;
-    pub const floatRepresentation: usize = 174;
-    pub const formatRgba10x6WithoutYCbCrSampler: usize = 175;
-    pub const fragmentDensityMap: usize = 176;
-    pub const fragmentDensityMapDeferred: usize = 177;
-    pub const fragmentDensityMapDynamic: usize = 178;
-    pub const fragmentDensityMapLayered: usize = 179;
-    pub const fragmentDensityMapOffset: usize = 180;
-    pub const fragmentShadingRateEnums: usize = 181;
-    pub const geometryShader: usize = 182;
-    pub const geometryStreams: usize = 183;
-    pub const graphicsPipelineLibrary: usize = 184;
-    pub const hostImageCopy: usize = 185;
-    pub const hostQueryReset: usize = 186;
-    pub const image2DViewOf3D: usize = 187;
-    pub const imageAlignmentControl: usize = 188;
-    pub const imageCompressionControlSwapchain: usize = 189;
-    pub const imageCubeArray: usize = 190;
-    pub const imageSlicedViewOf3D: usize = 191;
-    pub const imageTilingControl: usize = 192;
-    pub const imageView2DOn3DImage: usize = 193;
-    pub const imageViewFormatSwizzle: usize = 194;
-    pub const imagelessFramebuffer: usize = 195;
-    pub const independentBlend: usize = 196;
-    pub const indexTypeUint8: usize = 197;
-    pub const indirectCopy: usize = 198;
-    pub const indirectMemoryCopy: usize = 199;
-    pub const indirectMemoryToImageCopy: usize = 200;
-    pub const inheritedConditionalRendering: usize = 201;
-    pub const inheritedQueries: usize = 202;
-    pub const inheritedViewportScissor2D: usize = 203;
-    pub const inlineUniformBlock: usize = 204;
-    pub const internallySynchronizedQueues: usize = 205;
-    pub const invocationMask: usize = 206;
-    pub const leastRepresentableValueForceUnormRepresentation: usize = 207;
-    pub const linearColorAttachment: usize = 208;
-    pub const linearSweptSpheres: usize = 209;
-    pub const logicOp: usize = 210;
-    pub const maintenance10: usize = 211;
-    pub const maintenance11: usize = 212;
-    pub const maintenance5: usize = 213;
-    pub const maintenance6: usize = 214;
-    pub const maintenance7: usize = 215;
-    pub const maintenance8: usize = 216;
-    pub const maintenance9: usize = 217;
-    pub const memoryDecompression: usize = 218;
-    pub const memoryMapPlaced: usize = 219;
-    pub const memoryMapRangePlaced: usize = 220;
-    pub const memoryUnmapReserve: usize = 221;
-    pub const meshShader: usize = 222;
-    pub const meshShaderQueries: usize = 223;
-    pub const micromap: usize = 224;
-    pub const micromapCaptureReplay: usize = 225;
-    pub const micromapHostCommands: usize = 226;
-    pub const micromap_2: usize = 227;
-    pub const minLod: usize = 228;
-    pub const multiDraw: usize = 229;
-    pub const multiDrawIndirect: usize = 230;
-    pub const multiViewport: usize = 231;
-    pub const multisampleArrayImage: usize = 232;
-    pub const multisampledRenderToSingleSampled: usize = 233;
-    pub const multisampledRenderToSwapchain: usize = 234;
-    pub const multiview: usize = 235;
-    pub const multiviewGeometryShader: usize = 236;
-    pub const multiviewMeshShader: usize = 237;
-    pub const multiviewPerViewRenderAreas: usize = 238;
-    pub const multiviewPerViewViewports: usize = 239;
-    pub const multiviewTessellationShader: usize = 240;
-    pub const mutableComparisonSamplers: usize = 241;
-    pub const mutableDescriptorType: usize = 242;
-    pub const nestedCommandBuffer: usize = 243;
-    pub const nestedCommandBufferRendering: usize = 244;
-    pub const nestedCommandBufferSimultaneousUse: usize = 245;
-    pub const noInvocationFragmentShadingRates: usize = 246;
-    pub const nonSeamlessCubeMap: usize = 247;
-    pub const nullDescriptor: usize = 248;
-    pub const occlusionQueryPrecise: usize = 249;
-    pub const partitionedAccelerationStructure: usize = 250;
-    pub const perStageDescriptorSet: usize = 251;
-    pub const perfCounters: usize = 252;
-    pub const performanceCounterQueryPools: usize = 253;
-    pub const pipelineCreationCacheControl: usize = 254;
-    pub const pipelineExecutableInfo: usize = 255;
-    pub const pipelineFragmentShadingRate: usize = 256;
-    pub const pipelineLibraryGroupHandles: usize = 257;
-    pub const pipelinePropertiesIdentifier: usize = 258;
-    pub const pipelineProtectedAccess: usize = 259;
-    pub const pipelineRobustness: usize = 260;
-    pub const pipelineStatisticsQuery: usize = 261;
-    pub const pointPolygons: usize = 262;
-    pub const presentAtAbsoluteTime: usize = 263;
-    pub const presentAtRelativeTime: usize = 264;
-    pub const presentModeFifoLatestReady: usize = 265;
-    pub const presentTiming: usize = 266;
-    pub const presentWait: usize = 267;
-    pub const presentWait2: usize = 268;
-    pub const primitiveFragmentShadingRate: usize = 269;
-    pub const primitiveRestartIndex: usize = 270;
-    pub const primitiveTopologyListRestart: usize = 271;
-    pub const primitiveTopologyPatchListRestart: usize = 272;
-    pub const primitivesGeneratedQuery: usize = 273;
-    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 274;
-    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 275;
-    pub const privateData: usize = 276;
-    pub const protectedMemory: usize = 277;
-    pub const provokingVertexLast: usize = 278;
-    pub const pushDescriptor: usize = 279;
-    pub const queuePerfHint: usize = 280;
-    pub const rasterizationOrderColorAttachmentAccess: usize = 281;
-    pub const rasterizationOrderDepthAttachmentAccess: usize = 282;
-    pub const rasterizationOrderStencilAttachmentAccess: usize = 283;
-    pub const rayQuery: usize = 284;
-    pub const rayTracingMaintenance1: usize = 285;
-    pub const rayTracingMotionBlurPipelineTraceRaysIndirect: usize = 286;
-    pub const rayTracingPipeline: usize = 287;
-    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 288;
-    pub const rayTracingPipelineTraceRaysIndirect: usize = 289;
-    pub const rayTracingPipelineTraceRaysIndirect2: usize = 290;
-    pub const rayTraversalPrimitiveCulling: usize = 291;
-    pub const rectangularLines: usize = 292;
-    pub const representativeFragmentTest: usize = 293;
-    pub const robustBufferAccess: usize = 294;
-    pub const robustBufferAccess2: usize = 295;
-    pub const sampleRateShading: usize = 296;
-    pub const sampler2DViewOf3D: usize = 297;
-    pub const samplerAnisotropy: usize = 298;
-    pub const samplerFilterMinmax: usize = 299;
-    pub const samplerMipLodBias: usize = 300;
-    pub const samplerMirrorClampToEdge: usize = 301;
-    pub const samplerYcbcrConversion: usize = 302;
-    pub const screenBufferImport: usize = 303;
-    pub const separateDepthStencilLayouts: usize = 304;
-    pub const shader64BitIndexing: usize = 305;
-    pub const shaderEnqueue: usize = 306;
-    pub const shaderImageFloat32AtomicAdd: usize = 307;
-    pub const shaderImageFloat32AtomicMinMax: usize = 308;
-    pub const shaderImageFloat32Atomics: usize = 309;
-    pub const shaderImageInt64Atomics: usize = 310;
-    pub const shaderMeshEnqueue: usize = 311;
-    pub const shaderModuleIdentifier: usize = 312;
-    pub const shaderObject: usize = 313;
-    pub const shaderStorageImageMultisample: usize = 314;
-    pub const shaderTileImageColorReadAccess: usize = 315;
-    pub const shaderTileImageDepthReadAccess: usize = 316;
-    pub const shaderTileImageStencilReadAccess: usize = 317;
-    pub const shadingRateImage: usize = 318;
-    pub const smoothLines: usize = 319;
-    pub const sparseBinding: usize = 320;
-    pub const sparseImageFloat32AtomicAdd: usize = 321;
-    pub const sparseImageFloat32AtomicMinMax: usize = 322;
-    pub const sparseImageFloat32Atomics: usize = 323;
-    pub const sparseImageInt64Atomics: usize = 324;
-    pub const sparseResidency16Samples: usize = 325;
-    pub const sparseResidency2Samples: usize = 326;
-    pub const sparseResidency4Samples: usize = 327;
-    pub const sparseResidency8Samples: usize = 328;
-    pub const sparseResidencyAliased: usize = 329;
-    pub const sparseResidencyBuffer: usize = 330;
-    pub const sparseResidencyImage2D: usize = 331;
-    pub const sparseResidencyImage3D: usize = 332;
-    pub const spheres: usize = 333;
-    pub const sqThreadTracing: usize = 334;
-    pub const stippledBresenhamLines: usize = 335;
-    pub const stippledRectangularLines: usize = 336;
-    pub const stippledSmoothLines: usize = 337;
-    pub const streamingPerfCounters: usize = 338;
-    pub const subgroupSizeControl: usize = 339;
-    pub const subpassShading: usize = 340;
-    pub const supersampleFragmentShadingRates: usize = 341;
-    pub const supports_VK_KHR_maintenance1: usize = 342;
-    pub const supports_VK_KHR_portability_subset: usize = 343;
-    pub const supports_cooperativeMatrixProperties2: usize = 344;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 345;
-    pub const supports_maintenance11: usize = 346;
-    pub const supports_maintenance5: usize = 347;
-    pub const supports_maintenance9: usize = 348;
-    pub const supports_robustBufferAccess2: usize = 349;
-    pub const supports_robustImageAccess: usize = 350;
-    pub const supports_robustImageAccess2: usize = 351;
-    pub const supports_subgroupSizeControl: usize = 352;
-    pub const supports_videoEncodeRgbConversion: usize = 353;
-    pub const supports_ycbcr2plane444Formats: usize = 354;
-    pub const swapchainMaintenance1: usize = 355;
-    pub const synchronization2: usize = 356;
-    pub const taskShader: usize = 357;
-    pub const tensors: usize = 358;
-    pub const tessellationShader: usize = 359;
-    pub const texelBufferAlignment: usize = 360;
-    pub const textureSampleWeighted: usize = 361;
-    pub const tileMemoryHeap: usize = 362;
-    pub const tileShading: usize = 363;
-    pub const tileShadingApron: usize = 364;
-    pub const tileShadingDispatchTile: usize = 365;
-    pub const tileShadingPerTileDispatch: usize = 366;
-    pub const tileShadingPerTileDraw: usize = 367;
-    pub const timelineSemaphore: usize = 368;
-    pub const transformFeedback: usize = 369;
-    pub const triangleFans: usize = 370;
-    pub const unifiedImageLayouts: usize = 371;
-    pub const variableMultisampleRate: usize = 372;
-    pub const vertexAttributeInstanceRateDivisor: usize = 373;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 374;
-    pub const vertexAttributeRobustness: usize = 375;
-    pub const vertexInputDynamicState: usize = 376;
-    pub const videoDecodeVP9: usize = 377;
-    pub const videoEncodeAV1: usize = 378;
-    pub const videoEncodeFeedback2: usize = 379;
-    pub const videoEncodeIntraRefresh: usize = 380;
-    pub const videoEncodeQuantizationMap: usize = 381;
-    pub const videoEncodeRgbConversion: usize = 382;
-    pub const videoMaintenance1: usize = 383;
-    pub const videoMaintenance2: usize = 384;
-    pub const wideLines: usize = 385;
-    pub const ycbcr2plane444Formats: usize = 386;
-    pub const ycbcrDegamma: usize = 387;
-    pub const zeroInitializeDeviceMemory: usize = 388;
-    pub const derived_0a0d: usize = 389;
-    pub const derived_0ad5: usize = 390;
-    pub const derived_0b28: usize = 391;
-    pub const derived_1a1d: usize = 392;
-    pub const derived_1f0b: usize = 393;
-    pub const derived_32d9: usize = 394;
-    pub const derived_34e9: usize = 395;
-    pub const derived_4a2a: usize = 396;
-    pub const derived_602b: usize = 397;
-    pub const derived_6162: usize = 398;
-    pub const derived_795a: usize = 399;
-    pub const derived_7a8f: usize = 400;
-    pub const derived_7be3: usize = 401;
-    pub const derived_8493: usize = 402;
-    pub const derived_920e: usize = 403;
-    pub const derived_95b4: usize = 404;
-    pub const derived_9daa: usize = 405;
-    pub const derived_9e9d: usize = 406;
-    pub const derived_b41c: usize = 407;
-    pub const derived_b7f2: usize = 408;
-    pub const derived_d377: usize = 409;
-    pub const derived_d5ea: usize = 410;
-    pub const derived_dd79: usize = 411;
-    pub const derived_dec0: usize = 412;
-    pub const derived_eca9: usize = 413;
-    pub const derived_f587: usize = 414;
-    pub const derived_fad4: usize = 415;
+    pub const VK_AMD_gcn_shader: usize = 1;
+    pub const VK_AMD_gpu_shader_half_float: usize = 2;
+    pub const VK_AMD_gpu_shader_int16: usize = 3;
+    pub const VK_AMD_mixed_attachment_samples: usize = 4;
+    pub const VK_AMD_negative_viewport_height: usize = 5;
+    pub const VK_AMD_shader_ballot: usize = 6;
+    pub const VK_AMD_shader_early_and_late_fragment_tests: usize = 7;
+    pub const VK_AMD_shader_explicit_vertex_parameter: usize = 8;
+    pub const VK_AMD_shader_fragment_mask: usize = 9;
+    pub const VK_AMD_shader_image_load_store_lod: usize = 10;
+    pub const VK_AMD_shader_trinary_minmax: usize = 11;
+    pub const VK_AMD_texture_gather_bias_lod: usize = 12;
+    pub const VK_ANDROID_external_format_resolve: usize = 13;
+    pub const VK_ANDROID_external_memory_android_hardware_buffer: usize = 14;
+    pub const VK_ARM_data_graph: usize = 15;
+    pub const VK_ARM_shader_core_builtins: usize = 16;
+    pub const VK_ARM_tensors: usize = 17;
+    pub const VK_EXT_buffer_device_address: usize = 18;
+    pub const VK_EXT_conservative_rasterization: usize = 19;
+    pub const VK_EXT_cooperative_matrix_maintenance1: usize = 20;
+    pub const VK_EXT_custom_resolve: usize = 21;
+    pub const VK_EXT_depth_range_unrestricted: usize = 22;
+    pub const VK_EXT_descriptor_heap: usize = 23;
+    pub const VK_EXT_descriptor_indexing: usize = 24;
+    pub const VK_EXT_discard_rectangles: usize = 25;
+    pub const VK_EXT_extended_dynamic_state3: usize = 26;
+    pub const VK_EXT_filter_cubic: usize = 27;
+    pub const VK_EXT_fragment_density_map: usize = 28;
+    pub const VK_EXT_fragment_shader_interlock: usize = 29;
+    pub const VK_EXT_full_screen_exclusive: usize = 30;
+    pub const VK_EXT_host_image_copy: usize = 31;
+    pub const VK_EXT_mesh_shader: usize = 32;
+    pub const VK_EXT_multisampled_render_to_swapchain: usize = 33;
+    pub const VK_EXT_opacity_micromap: usize = 34;
+    pub const VK_EXT_post_depth_coverage: usize = 35;
+    pub const VK_EXT_provoking_vertex: usize = 36;
+    pub const VK_EXT_queue_family_foreign: usize = 37;
+    pub const VK_EXT_ray_tracing_invocation_reorder: usize = 38;
+    pub const VK_EXT_sample_locations: usize = 39;
+    pub const VK_EXT_sampler_filter_minmax: usize = 40;
+    pub const VK_EXT_shader_64bit_indexing: usize = 41;
+    pub const VK_EXT_shader_atomic_float: usize = 42;
+    pub const VK_EXT_shader_atomic_float2: usize = 43;
+    pub const VK_EXT_shader_demote_to_helper_invocation: usize = 44;
+    pub const VK_EXT_shader_float8: usize = 45;
+    pub const VK_EXT_shader_image_atomic_int64: usize = 46;
+    pub const VK_EXT_shader_long_vector: usize = 47;
+    pub const VK_EXT_shader_ocp_microscaling_types: usize = 48;
+    pub const VK_EXT_shader_replicated_composites: usize = 49;
+    pub const VK_EXT_shader_split_barrier: usize = 50;
+    pub const VK_EXT_shader_stencil_export: usize = 51;
+    pub const VK_EXT_shader_subgroup_ballot: usize = 52;
+    pub const VK_EXT_shader_subgroup_partitioned: usize = 53;
+    pub const VK_EXT_shader_subgroup_vote: usize = 54;
+    pub const VK_EXT_shader_tile_image: usize = 55;
+    pub const VK_EXT_shader_viewport_index_layer: usize = 56;
+    pub const VK_EXT_surface_maintenance1: usize = 57;
+    pub const VK_GOOGLE_decorate_string: usize = 58;
+    pub const VK_GOOGLE_hlsl_functionality1: usize = 59;
+    pub const VK_GOOGLE_surfaceless_query: usize = 60;
+    pub const VK_GOOGLE_user_type: usize = 61;
+    pub const VK_HUAWEI_cluster_culling_shader: usize = 62;
+    pub const VK_HUAWEI_subpass_shading: usize = 63;
+    pub const VK_INTEL_shader_integer_functions2: usize = 64;
+    pub const VK_KHR_16bit_storage: usize = 65;
+    pub const VK_KHR_8bit_storage: usize = 66;
+    pub const VK_KHR_buffer_device_address: usize = 67;
+    pub const VK_KHR_compute_shader_derivatives: usize = 68;
+    pub const VK_KHR_cooperative_matrix: usize = 69;
+    pub const VK_KHR_dedicated_allocation: usize = 70;
+    pub const VK_KHR_device_group: usize = 71;
+    pub const VK_KHR_draw_indirect_count: usize = 72;
+    pub const VK_KHR_external_memory: usize = 73;
+    pub const VK_KHR_format_feature_flags2: usize = 74;
+    pub const VK_KHR_fragment_shader_barycentric: usize = 75;
+    pub const VK_KHR_fragment_shading_rate: usize = 76;
+    pub const VK_KHR_maintenance1: usize = 77;
+    pub const VK_KHR_multiview: usize = 78;
+    pub const VK_KHR_opacity_micromap: usize = 79;
+    pub const VK_KHR_pipeline_binary: usize = 80;
+    pub const VK_KHR_pipeline_library: usize = 81;
+    pub const VK_KHR_portability_subset: usize = 82;
+    pub const VK_KHR_push_descriptor: usize = 83;
+    pub const VK_KHR_ray_query: usize = 84;
+    pub const VK_KHR_ray_tracing_maintenance1: usize = 85;
+    pub const VK_KHR_ray_tracing_pipeline: usize = 86;
+    pub const VK_KHR_ray_tracing_position_fetch: usize = 87;
+    pub const VK_KHR_relaxed_block_layout: usize = 88;
+    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 89;
+    pub const VK_KHR_sampler_ycbcr_conversion: usize = 90;
+    pub const VK_KHR_shader_abort: usize = 91;
+    pub const VK_KHR_shader_bfloat16: usize = 92;
+    pub const VK_KHR_shader_clock: usize = 93;
+    pub const VK_KHR_shader_constant_data: usize = 94;
+    pub const VK_KHR_shader_draw_parameters: usize = 95;
+    pub const VK_KHR_shader_expect_assume: usize = 96;
+    pub const VK_KHR_shader_float_controls: usize = 97;
+    pub const VK_KHR_shader_float_controls2: usize = 98;
+    pub const VK_KHR_shader_fma: usize = 99;
+    pub const VK_KHR_shader_integer_dot_product: usize = 100;
+    pub const VK_KHR_shader_maximal_reconvergence: usize = 101;
+    pub const VK_KHR_shader_quad_control: usize = 102;
+    pub const VK_KHR_shader_relaxed_extended_instruction: usize = 103;
+    pub const VK_KHR_shader_subgroup_rotate: usize = 104;
+    pub const VK_KHR_shader_subgroup_uniform_control_flow: usize = 105;
+    pub const VK_KHR_shader_terminate_invocation: usize = 106;
+    pub const VK_KHR_shader_untyped_pointers: usize = 107;
+    pub const VK_KHR_storage_buffer_storage_class: usize = 108;
+    pub const VK_KHR_surface_maintenance1: usize = 109;
+    pub const VK_KHR_variable_pointers: usize = 110;
+    pub const VK_KHR_video_decode_av1: usize = 111;
+    pub const VK_KHR_video_decode_h264: usize = 112;
+    pub const VK_KHR_video_decode_h265: usize = 113;
+    pub const VK_KHR_video_decode_queue: usize = 114;
+    pub const VK_KHR_video_decode_vp9: usize = 115;
+    pub const VK_KHR_video_encode_av1: usize = 116;
+    pub const VK_KHR_video_encode_h264: usize = 117;
+    pub const VK_KHR_video_encode_h265: usize = 118;
+    pub const VK_KHR_video_encode_intra_refresh: usize = 119;
+    pub const VK_KHR_video_encode_quantization_map: usize = 120;
+    pub const VK_KHR_video_encode_queue: usize = 121;
+    pub const VK_KHR_vulkan_memory_model: usize = 122;
+    pub const VK_KHR_workgroup_memory_explicit_layout: usize = 123;
+    pub const VK_NVX_multiview_per_view_attributes: usize = 124;
+    pub const VK_NV_clip_space_w_scaling: usize = 125;
+    pub const VK_NV_cluster_acceleration_structure: usize = 126;
+    pub const VK_NV_compute_shader_derivatives: usize = 127;
+    pub const VK_NV_cooperative_matrix: usize = 128;
+    pub const VK_NV_cooperative_matrix2: usize = 129;
+    pub const VK_NV_cooperative_matrix_decode_vector: usize = 130;
+    pub const VK_NV_cooperative_vector: usize = 131;
+    pub const VK_NV_fill_rectangle: usize = 132;
+    pub const VK_NV_fragment_coverage_to_color: usize = 133;
+    pub const VK_NV_fragment_shader_barycentric: usize = 134;
+    pub const VK_NV_framebuffer_mixed_samples: usize = 135;
+    pub const VK_NV_geometry_shader_passthrough: usize = 136;
+    pub const VK_NV_glsl_shader: usize = 137;
+    pub const VK_NV_inherited_viewport_scissor: usize = 138;
+    pub const VK_NV_mesh_shader: usize = 139;
+    pub const VK_NV_push_constant_bank: usize = 140;
+    pub const VK_NV_raw_access_chains: usize = 141;
+    pub const VK_NV_ray_tracing: usize = 142;
+    pub const VK_NV_ray_tracing_invocation_reorder: usize = 143;
+    pub const VK_NV_ray_tracing_linear_swept_spheres: usize = 144;
+    pub const VK_NV_ray_tracing_motion_blur: usize = 145;
+    pub const VK_NV_sample_mask_override_coverage: usize = 146;
+    pub const VK_NV_shader_atomic_float16_vector: usize = 147;
+    pub const VK_NV_shader_image_footprint: usize = 148;
+    pub const VK_NV_shader_sm_builtins: usize = 149;
+    pub const VK_NV_shader_subgroup_partitioned: usize = 150;
+    pub const VK_NV_shading_rate_image: usize = 151;
+    pub const VK_NV_viewport_array2: usize = 152;
+    pub const VK_NV_viewport_swizzle: usize = 153;
+    pub const VK_OHOS_external_memory: usize = 154;
+    pub const VK_QCOM_cooperative_matrix_conversion: usize = 155;
+    pub const VK_QCOM_image_processing: usize = 156;
+    pub const VK_QCOM_image_processing2: usize = 157;
+    pub const VK_QCOM_image_processing3: usize = 158;
+    pub const VK_QCOM_render_pass_shader_resolve: usize = 159;
+    pub const VK_QCOM_shader_multiple_wait_queues: usize = 160;
+    pub const VK_QCOM_tile_shading: usize = 161;
+    pub const VK_QNX_external_memory_screen_buffer: usize = 162;
+    pub const VK_VALVE_shader_mixed_float_dot_product: usize = 163;
+    pub const VK_VALVE_video_encode_rgb_conversion: usize = 164;
+    pub const VK_VERSION_1_1: usize = 165;
+    pub const VK_VERSION_1_2: usize = 166;
+    pub const VK_VERSION_1_3: usize = 167;
+    pub const VK_VERSION_1_4: usize = 168;
+    pub const accelerationStructure: usize = 169;
+    pub const accelerationStructureCaptureReplay: usize = 170;
+    pub const accelerationStructureHostCommands: usize = 171;
+    pub const accelerationStructureIndirectBuild: usize = 172;
+    pub const advancedBlendCoherentOperations: usize = 173;
+    pub const alphaToOne: usize = 174;
+    pub const antiLag: usize = 175;
+    pub const attachmentFeedbackLoopDynamicState: usize = 176;
+    pub const attachmentFeedbackLoopLayout: usize = 177;
+    pub const attachmentFragmentShadingRate: usize = 178;
+    pub const borderColorSwizzle: usize = 179;
+    pub const bresenhamLines: usize = 180;
+    pub const bufferDeviceAddress: usize = 181;
+    pub const bufferDeviceAddressCaptureReplay: usize = 182;
+    pub const bufferDeviceAddressCaptureReplay_2: usize = 183;
+    pub const bufferDeviceAddressCaptureReplay_3: usize = 184;
+    pub const bufferDeviceAddressMultiDevice: usize = 185;
+    pub const bufferDeviceAddressMultiDevice_2: usize = 186;
+    pub const bufferDeviceAddress_2: usize = 187;
+    pub const bufferDeviceAddress_3: usize = 188;
+    pub const clockModes: usize = 189;
+    pub const clusterAccelerationStructure: usize = 190;
+    pub const clustercullingShader: usize = 191;
+    pub const colorWriteEnable: usize = 192;
+    pub const computeDerivativeGroupLinear: usize = 193;
+    pub const computeDerivativeGroupQuads: usize = 194;
+    pub const computeFullSubgroups: usize = 195;
+    pub const conditionalRendering: usize = 196;
+    pub const constantAlphaColorBlendFactors: usize = 197;
+    pub const cooperativeMatrix: usize = 198;
+    pub const cooperativeMatrixBlockLoads: usize = 199;
+    pub const cooperativeMatrixConversion: usize = 200;
+    pub const cooperativeMatrixConversions: usize = 201;
+    pub const cooperativeMatrixConversions_2: usize = 202;
+    pub const cooperativeMatrixDecodeVector: usize = 203;
+    pub const cooperativeMatrixFlexibleDimensions: usize = 204;
+    pub const cooperativeMatrixGetCoordinate: usize = 205;
+    pub const cooperativeMatrixPerElementOperations: usize = 206;
+    pub const cooperativeMatrixPerElementOperations_2: usize = 207;
+    pub const cooperativeMatrixReductions: usize = 208;
+    pub const cooperativeMatrixReductions_2: usize = 209;
+    pub const cooperativeMatrixTensorAddressing: usize = 210;
+    pub const cooperativeMatrixWorkgroupScope: usize = 211;
+    pub const cooperativeMatrix_2: usize = 212;
+    pub const cooperativeVector: usize = 213;
+    pub const cooperativeVectorTraining: usize = 214;
+    pub const coverageReductionMode: usize = 215;
+    pub const customBorderColorWithoutFormat: usize = 216;
+    pub const customBorderColors: usize = 217;
+    pub const customResolve: usize = 218;
+    pub const dataGraph: usize = 219;
+    pub const dataGraphDescriptorBuffer: usize = 220;
+    pub const dataGraphShaderModule: usize = 221;
+    pub const decodeModeSharedExponent: usize = 222;
+    pub const dedicatedAllocationImageAliasing: usize = 223;
+    pub const denseGeometryFormat: usize = 224;
+    pub const depthBiasClamp: usize = 225;
+    pub const depthBiasExact: usize = 226;
+    pub const depthBounds: usize = 227;
+    pub const depthClamp: usize = 228;
+    pub const depthClampControl: usize = 229;
+    pub const depthClipControl: usize = 230;
+    pub const depthClipEnable: usize = 231;
+    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 232;
+    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 233;
+    pub const descriptorBindingPartiallyBound: usize = 234;
+    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 235;
+    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 236;
+    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 237;
+    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 238;
+    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 239;
+    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 240;
+    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 241;
+    pub const descriptorBindingUpdateUnusedWhilePending: usize = 242;
+    pub const descriptorBindingVariableDescriptorCount: usize = 243;
+    pub const descriptorBuffer: usize = 244;
+    pub const descriptorBufferCaptureReplay: usize = 245;
+    pub const descriptorBufferPushDescriptors: usize = 246;
+    pub const descriptorBufferTensorDescriptors: usize = 247;
+    pub const descriptorHeap: usize = 248;
+    pub const descriptorHeapCaptureReplay: usize = 249;
+    pub const descriptorPoolOverallocation: usize = 250;
+    pub const deviceAddressCommands: usize = 251;
+    pub const deviceCoherentMemory: usize = 252;
+    pub const deviceGeneratedCommands: usize = 253;
+    pub const deviceGeneratedCommands_2: usize = 254;
+    pub const deviceGeneratedCompute: usize = 255;
+    pub const deviceGeneratedComputeCaptureReplay: usize = 256;
+    pub const deviceGeneratedComputePipelines: usize = 257;
+    pub const drawIndirectCount: usize = 258;
+    pub const dualSrcBlend: usize = 259;
+    pub const dynamicGeneratedPipelineLayout: usize = 260;
+    pub const dynamicPipelineLayout: usize = 261;
+    pub const dynamicRendering: usize = 262;
+    pub const dynamicRenderingLocalRead: usize = 263;
+    pub const dynamicRenderingUnusedAttachments: usize = 264;
+    pub const elapsedTimerQuery: usize = 265;
+    pub const exclusiveScissor: usize = 266;
+    pub const extendedDynamicState: usize = 267;
+    pub const extendedDynamicState2: usize = 268;
+    pub const extendedDynamicState2LogicOp: usize = 269;
+    pub const extendedDynamicState2PatchControlPoints: usize = 270;
+    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 271;
+    pub const extendedDynamicState3AlphaToOneEnable: usize = 272;
+    pub const extendedDynamicState3ColorBlendAdvanced: usize = 273;
+    pub const extendedDynamicState3ColorBlendEnable: usize = 274;
+    pub const extendedDynamicState3ColorBlendEquation: usize = 275;
+    pub const extendedDynamicState3ColorWriteMask: usize = 276;
+    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 277;
+    pub const extendedDynamicState3CoverageModulationMode: usize = 278;
+    pub const extendedDynamicState3CoverageModulationTable: usize = 279;
+    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 280;
+    pub const extendedDynamicState3CoverageReductionMode: usize = 281;
+    pub const extendedDynamicState3CoverageToColorEnable: usize = 282;
+    pub const extendedDynamicState3CoverageToColorLocation: usize = 283;
+    pub const extendedDynamicState3DepthClampEnable: usize = 284;
+    pub const extendedDynamicState3DepthClipEnable: usize = 285;
+    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 286;
+    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 287;
+    pub const extendedDynamicState3LineRasterizationMode: usize = 288;
+    pub const extendedDynamicState3LineStippleEnable: usize = 289;
+    pub const extendedDynamicState3LogicOpEnable: usize = 290;
+    pub const extendedDynamicState3PolygonMode: usize = 291;
+    pub const extendedDynamicState3ProvokingVertexMode: usize = 292;
+    pub const extendedDynamicState3RasterizationSamples: usize = 293;
+    pub const extendedDynamicState3RasterizationStream: usize = 294;
+    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 295;
+    pub const extendedDynamicState3SampleLocationsEnable: usize = 296;
+    pub const extendedDynamicState3SampleMask: usize = 297;
+    pub const extendedDynamicState3ShadingRateImageEnable: usize = 298;
+    pub const extendedDynamicState3TessellationDomainOrigin: usize = 299;
+    pub const extendedDynamicState3ViewportSwizzle: usize = 300;
+    pub const extendedDynamicState3ViewportWScalingEnable: usize = 301;
+    pub const externalFormatResolve: usize = 302;
+    pub const fillModeNonSolid: usize = 303;
+    pub const floatRepresentation: usize = 304;
+    pub const formatRgba10x6WithoutYCbCrSampler: usize = 305;
+    pub const fragmentDensityMap: usize = 306;
+    pub const fragmentDensityMapDeferred: usize = 307;
+    pub const fragmentDensityMapDynamic: usize = 308;
+    pub const fragmentDensityMapLayered: usize = 309;
+    pub const fragmentDensityMapOffset: usize = 310;
+    pub const fragmentShaderBarycentric: usize = 311;
+    pub const fragmentShaderPixelInterlock: usize = 312;
+    pub const fragmentShaderSampleInterlock: usize = 313;
+    pub const fragmentShaderShadingRateInterlock: usize = 314;
+    pub const fragmentShadingRateEnums: usize = 315;
+    pub const fragmentStoresAndAtomics: usize = 316;
+    pub const geometryShader: usize = 317;
+    pub const geometryStreams: usize = 318;
+    pub const graphicsPipelineLibrary: usize = 319;
+    pub const hostImageCopy: usize = 320;
+    pub const hostQueryReset: usize = 321;
+    pub const image2DViewOf3D: usize = 322;
+    pub const imageAlignmentControl: usize = 323;
+    pub const imageCompressionControlSwapchain: usize = 324;
+    pub const imageCubeArray: usize = 325;
+    pub const imageFootprint: usize = 326;
+    pub const imageGatherExtendedModes: usize = 327;
+    pub const imageGatherLinear: usize = 328;
+    pub const imageSlicedViewOf3D: usize = 329;
+    pub const imageTilingControl: usize = 330;
+    pub const imageView2DOn3DImage: usize = 331;
+    pub const imageViewFormatSwizzle: usize = 332;
+    pub const imagelessFramebuffer: usize = 333;
+    pub const independentBlend: usize = 334;
+    pub const indexTypeUint8: usize = 335;
+    pub const indirectCopy: usize = 336;
+    pub const indirectMemoryCopy: usize = 337;
+    pub const indirectMemoryToImageCopy: usize = 338;
+    pub const inheritedConditionalRendering: usize = 339;
+    pub const inheritedQueries: usize = 340;
+    pub const inheritedViewportScissor2D: usize = 341;
+    pub const inlineUniformBlock: usize = 342;
+    pub const internallySynchronizedQueues: usize = 343;
+    pub const invocationMask: usize = 344;
+    pub const leastRepresentableValueForceUnormRepresentation: usize = 345;
+    pub const legacyVertexAttributes: usize = 346;
+    pub const linearColorAttachment: usize = 347;
+    pub const linearSweptSpheres: usize = 348;
+    pub const logicOp: usize = 349;
+    pub const longVector: usize = 350;
+    pub const maintenance10: usize = 351;
+    pub const maintenance11: usize = 352;
+    pub const maintenance4: usize = 353;
+    pub const maintenance5: usize = 354;
+    pub const maintenance6: usize = 355;
+    pub const maintenance7: usize = 356;
+    pub const maintenance8: usize = 357;
+    pub const maintenance9: usize = 358;
+    pub const memoryDecompression: usize = 359;
+    pub const memoryMapPlaced: usize = 360;
+    pub const memoryMapRangePlaced: usize = 361;
+    pub const memoryUnmapReserve: usize = 362;
+    pub const meshShader: usize = 363;
+    pub const meshShaderQueries: usize = 364;
+    pub const micromap: usize = 365;
+    pub const micromapCaptureReplay: usize = 366;
+    pub const micromapHostCommands: usize = 367;
+    pub const micromap_2: usize = 368;
+    pub const minLod: usize = 369;
+    pub const multiDraw: usize = 370;
+    pub const multiDrawIndirect: usize = 371;
+    pub const multiViewport: usize = 372;
+    pub const multisampleArrayImage: usize = 373;
+    pub const multisampledRenderToSingleSampled: usize = 374;
+    pub const multisampledRenderToSwapchain: usize = 375;
+    pub const multiview: usize = 376;
+    pub const multiviewGeometryShader: usize = 377;
+    pub const multiviewMeshShader: usize = 378;
+    pub const multiviewPerViewRenderAreas: usize = 379;
+    pub const multiviewPerViewViewports: usize = 380;
+    pub const multiviewTessellationShader: usize = 381;
+    pub const mutableComparisonSamplers: usize = 382;
+    pub const mutableDescriptorType: usize = 383;
+    pub const nestedCommandBuffer: usize = 384;
+    pub const nestedCommandBufferRendering: usize = 385;
+    pub const nestedCommandBufferSimultaneousUse: usize = 386;
+    pub const noInvocationFragmentShadingRates: usize = 387;
+    pub const nonSeamlessCubeMap: usize = 388;
+    pub const nullDescriptor: usize = 389;
+    pub const occlusionQueryPrecise: usize = 390;
+    pub const partitionedAccelerationStructure: usize = 391;
+    pub const perStageDescriptorSet: usize = 392;
+    pub const perfCounters: usize = 393;
+    pub const performanceCounterQueryPools: usize = 394;
+    pub const pipelineCreationCacheControl: usize = 395;
+    pub const pipelineExecutableInfo: usize = 396;
+    pub const pipelineFragmentShadingRate: usize = 397;
+    pub const pipelineLibraryGroupHandles: usize = 398;
+    pub const pipelinePropertiesIdentifier: usize = 399;
+    pub const pipelineProtectedAccess: usize = 400;
+    pub const pipelineRobustness: usize = 401;
+    pub const pipelineStatisticsQuery: usize = 402;
+    pub const pointPolygons: usize = 403;
+    pub const presentAtAbsoluteTime: usize = 404;
+    pub const presentAtRelativeTime: usize = 405;
+    pub const presentModeFifoLatestReady: usize = 406;
+    pub const presentTiming: usize = 407;
+    pub const presentWait: usize = 408;
+    pub const presentWait2: usize = 409;
+    pub const primitiveFragmentShadingRate: usize = 410;
+    pub const primitiveFragmentShadingRateMeshShader: usize = 411;
+    pub const primitiveRestartIndex: usize = 412;
+    pub const primitiveTopologyListRestart: usize = 413;
+    pub const primitiveTopologyPatchListRestart: usize = 414;
+    pub const primitivesGeneratedQuery: usize = 415;
+    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 416;
+    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 417;
+    pub const privateData: usize = 418;
+    pub const protectedMemory: usize = 419;
+    pub const provokingVertexLast: usize = 420;
+    pub const pushConstantBank: usize = 421;
+    pub const pushDescriptor: usize = 422;
+    pub const queuePerfHint: usize = 423;
+    pub const rasterizationOrderColorAttachmentAccess: usize = 424;
+    pub const rasterizationOrderDepthAttachmentAccess: usize = 425;
+    pub const rasterizationOrderStencilAttachmentAccess: usize = 426;
+    pub const rayQuery: usize = 427;
+    pub const rayTracingMaintenance1: usize = 428;
+    pub const rayTracingMotionBlur: usize = 429;
+    pub const rayTracingMotionBlurPipelineTraceRaysIndirect: usize = 430;
+    pub const rayTracingPipeline: usize = 431;
+    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 432;
+    pub const rayTracingPipelineTraceRaysIndirect: usize = 433;
+    pub const rayTracingPipelineTraceRaysIndirect2: usize = 434;
+    pub const rayTracingPositionFetch: usize = 435;
+    pub const rayTraversalPrimitiveCulling: usize = 436;
+    pub const rectangularLines: usize = 437;
+    pub const representativeFragmentTest: usize = 438;
+    pub const robustBufferAccess: usize = 439;
+    pub const robustBufferAccess2: usize = 440;
+    pub const runtimeDescriptorArray: usize = 441;
+    pub const sampleRateShading: usize = 442;
+    pub const sampler2DViewOf3D: usize = 443;
+    pub const samplerAnisotropy: usize = 444;
+    pub const samplerFilterMinmax: usize = 445;
+    pub const samplerMipLodBias: usize = 446;
+    pub const samplerMirrorClampToEdge: usize = 447;
+    pub const samplerYcbcrConversion: usize = 448;
+    pub const scalarBlockLayout: usize = 449;
+    pub const screenBufferImport: usize = 450;
+    pub const separateDepthStencilLayouts: usize = 451;
+    pub const shader64BitIndexing: usize = 452;
+    pub const shaderAbort: usize = 453;
+    pub const shaderBFloat16CooperativeMatrix: usize = 454;
+    pub const shaderBFloat16DotProduct: usize = 455;
+    pub const shaderBFloat16Type: usize = 456;
+    pub const shaderBufferFloat16AtomicAdd: usize = 457;
+    pub const shaderBufferFloat16AtomicMinMax: usize = 458;
+    pub const shaderBufferFloat16Atomics: usize = 459;
+    pub const shaderBufferFloat32AtomicAdd: usize = 460;
+    pub const shaderBufferFloat32AtomicMinMax: usize = 461;
+    pub const shaderBufferFloat32Atomics: usize = 462;
+    pub const shaderBufferFloat64AtomicAdd: usize = 463;
+    pub const shaderBufferFloat64AtomicMinMax: usize = 464;
+    pub const shaderBufferFloat64Atomics: usize = 465;
+    pub const shaderBufferInt64Atomics: usize = 466;
+    pub const shaderClipDistance: usize = 467;
+    pub const shaderConstantData: usize = 468;
+    pub const shaderCoreBuiltins: usize = 469;
+    pub const shaderCullDistance: usize = 470;
+    pub const shaderDemoteToHelperInvocation: usize = 471;
+    pub const shaderDeviceClock: usize = 472;
+    pub const shaderDrawParameters: usize = 473;
+    pub const shaderEarlyAndLateFragmentTests: usize = 474;
+    pub const shaderEnqueue: usize = 475;
+    pub const shaderExpectAssume: usize = 476;
+    pub const shaderFloat16: usize = 477;
+    pub const shaderFloat16VectorAtomics: usize = 478;
+    pub const shaderFloat4: usize = 479;
+    pub const shaderFloat6: usize = 480;
+    pub const shaderFloat64: usize = 481;
+    pub const shaderFloat8: usize = 482;
+    pub const shaderFloat8CooperativeMatrix: usize = 483;
+    pub const shaderFloat8UnsignedE8M0: usize = 484;
+    pub const shaderFloatControls2: usize = 485;
+    pub const shaderFmaFloat16: usize = 486;
+    pub const shaderFmaFloat32: usize = 487;
+    pub const shaderFmaFloat64: usize = 488;
+    pub const shaderImageFloat32AtomicAdd: usize = 489;
+    pub const shaderImageFloat32AtomicMinMax: usize = 490;
+    pub const shaderImageFloat32Atomics: usize = 491;
+    pub const shaderImageGatherExtended: usize = 492;
+    pub const shaderImageInt64Atomics: usize = 493;
+    pub const shaderInputAttachmentArrayDynamicIndexing: usize = 494;
+    pub const shaderInputAttachmentArrayNonUniformIndexing: usize = 495;
+    pub const shaderInt16: usize = 496;
+    pub const shaderInt64: usize = 497;
+    pub const shaderInt8: usize = 498;
+    pub const shaderIntegerDotProduct: usize = 499;
+    pub const shaderIntegerFunctions2: usize = 500;
+    pub const shaderMXInt8: usize = 501;
+    pub const shaderMeshEnqueue: usize = 502;
+    pub const shaderMixedFloatDotProductBFloat16Acc: usize = 503;
+    pub const shaderMixedFloatDotProductFloat16AccFloat16: usize = 504;
+    pub const shaderMixedFloatDotProductFloat16AccFloat32: usize = 505;
+    pub const shaderMixedFloatDotProductFloat8AccFloat32: usize = 506;
+    pub const shaderModuleIdentifier: usize = 507;
+    pub const shaderMultipleWaitQueues: usize = 508;
+    pub const shaderObject: usize = 509;
+    pub const shaderOutputLayer: usize = 510;
+    pub const shaderOutputViewportIndex: usize = 511;
+    pub const shaderQuadControl: usize = 512;
+    pub const shaderRawAccessChains: usize = 513;
+    pub const shaderRelaxedExtendedInstruction: usize = 514;
+    pub const shaderReplicatedComposites: usize = 515;
+    pub const shaderResourceMinLod: usize = 516;
+    pub const shaderResourceResidency: usize = 517;
+    pub const shaderSMBuiltins: usize = 518;
+    pub const shaderSampleRateInterpolationFunctions: usize = 519;
+    pub const shaderSampledImageArrayDynamicIndexing: usize = 520;
+    pub const shaderSampledImageArrayNonUniformIndexing: usize = 521;
+    pub const shaderSharedFloat16AtomicAdd: usize = 522;
+    pub const shaderSharedFloat16AtomicMinMax: usize = 523;
+    pub const shaderSharedFloat16Atomics: usize = 524;
+    pub const shaderSharedFloat32AtomicAdd: usize = 525;
+    pub const shaderSharedFloat32AtomicMinMax: usize = 526;
+    pub const shaderSharedFloat32Atomics: usize = 527;
+    pub const shaderSharedFloat64AtomicAdd: usize = 528;
+    pub const shaderSharedFloat64AtomicMinMax: usize = 529;
+    pub const shaderSharedFloat64Atomics: usize = 530;
+    pub const shaderSharedInt64Atomics: usize = 531;
+    pub const shaderSplitBarrier: usize = 532;
+    pub const shaderStorageBufferArrayDynamicIndexing: usize = 533;
+    pub const shaderStorageBufferArrayNonUniformIndexing: usize = 534;
+    pub const shaderStorageImageArrayDynamicIndexing: usize = 535;
+    pub const shaderStorageImageArrayNonUniformIndexing: usize = 536;
+    pub const shaderStorageImageMultisample: usize = 537;
+    pub const shaderStorageImageReadWithoutFormat: usize = 538;
+    pub const shaderStorageImageWriteWithoutFormat: usize = 539;
+    pub const shaderStorageTensorArrayDynamicIndexing: usize = 540;
+    pub const shaderStorageTensorArrayNonUniformIndexing: usize = 541;
+    pub const shaderStorageTexelBufferArrayDynamicIndexing: usize = 542;
+    pub const shaderStorageTexelBufferArrayNonUniformIndexing: usize = 543;
+    pub const shaderSubgroupClock: usize = 544;
+    pub const shaderSubgroupExtendedTypes: usize = 545;
+    pub const shaderSubgroupPartitioned: usize = 546;
+    pub const shaderSubgroupRotate: usize = 547;
+    pub const shaderSubgroupRotateClustered: usize = 548;
+    pub const shaderSubgroupUniformControlFlow: usize = 549;
+    pub const shaderTensorAccess: usize = 550;
+    pub const shaderTessellationAndGeometryPointSize: usize = 551;
+    pub const shaderTileImageColorReadAccess: usize = 552;
+    pub const shaderTileImageDepthReadAccess: usize = 553;
+    pub const shaderTileImageStencilReadAccess: usize = 554;
+    pub const shaderUniformBufferArrayDynamicIndexing: usize = 555;
+    pub const shaderUniformBufferArrayNonUniformIndexing: usize = 556;
+    pub const shaderUniformBufferUnsizedArray: usize = 557;
+    pub const shaderUniformTexelBufferArrayDynamicIndexing: usize = 558;
+    pub const shaderUniformTexelBufferArrayNonUniformIndexing: usize = 559;
+    pub const shaderUntypedPointers: usize = 560;
+    pub const shaderZeroInitializeWorkgroupMemory: usize = 561;
+    pub const shadingRateImage: usize = 562;
+    pub const smoothLines: usize = 563;
+    pub const sparseBinding: usize = 564;
+    pub const sparseImageFloat32AtomicAdd: usize = 565;
+    pub const sparseImageFloat32AtomicMinMax: usize = 566;
+    pub const sparseImageFloat32Atomics: usize = 567;
+    pub const sparseImageInt64Atomics: usize = 568;
+    pub const sparseResidency16Samples: usize = 569;
+    pub const sparseResidency2Samples: usize = 570;
+    pub const sparseResidency4Samples: usize = 571;
+    pub const sparseResidency8Samples: usize = 572;
+    pub const sparseResidencyAliased: usize = 573;
+    pub const sparseResidencyBuffer: usize = 574;
+    pub const sparseResidencyImage2D: usize = 575;
+    pub const sparseResidencyImage3D: usize = 576;
+    pub const spheres: usize = 577;
+    pub const sqThreadTracing: usize = 578;
+    pub const stippledBresenhamLines: usize = 579;
+    pub const stippledRectangularLines: usize = 580;
+    pub const stippledSmoothLines: usize = 581;
+    pub const storageBuffer16BitAccess: usize = 582;
+    pub const storageBuffer8BitAccess: usize = 583;
+    pub const storageInputOutput16: usize = 584;
+    pub const storagePushConstant16: usize = 585;
+    pub const storagePushConstant8: usize = 586;
+    pub const streamingPerfCounters: usize = 587;
+    pub const subgroupSizeControl: usize = 588;
+    pub const subpassShading: usize = 589;
+    pub const supersampleFragmentShadingRates: usize = 590;
+    pub const supports_VK_KHR_format_feature_flags2: usize = 591;
+    pub const supports_VK_KHR_maintenance1: usize = 592;
+    pub const supports_VK_KHR_portability_subset: usize = 593;
+    pub const supports_cooperativeMatrixProperties2: usize = 594;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 595;
+    pub const supports_maintenance11: usize = 596;
+    pub const supports_maintenance5: usize = 597;
+    pub const supports_maintenance9: usize = 598;
+    pub const supports_robustBufferAccess2: usize = 599;
+    pub const supports_robustImageAccess: usize = 600;
+    pub const supports_robustImageAccess2: usize = 601;
+    pub const supports_subgroupSizeControl: usize = 602;
+    pub const supports_videoEncodeRgbConversion: usize = 603;
+    pub const supports_ycbcr2plane444Formats: usize = 604;
+    pub const swapchainMaintenance1: usize = 605;
+    pub const synchronization2: usize = 606;
+    pub const taskShader: usize = 607;
+    pub const tensors: usize = 608;
+    pub const tessellationIsolines: usize = 609;
+    pub const tessellationPointMode: usize = 610;
+    pub const tessellationShader: usize = 611;
+    pub const texelBufferAlignment: usize = 612;
+    pub const textureBlockMatch: usize = 613;
+    pub const textureBlockMatch2: usize = 614;
+    pub const textureBoxFilter: usize = 615;
+    pub const textureSampleWeighted: usize = 616;
+    pub const tileMemoryHeap: usize = 617;
+    pub const tileShading: usize = 618;
+    pub const tileShadingApron: usize = 619;
+    pub const tileShadingAtomicOps: usize = 620;
+    pub const tileShadingDispatchTile: usize = 621;
+    pub const tileShadingFragmentStage: usize = 622;
+    pub const tileShadingPerTileDispatch: usize = 623;
+    pub const tileShadingPerTileDraw: usize = 624;
+    pub const timelineSemaphore: usize = 625;
+    pub const transformFeedback: usize = 626;
+    pub const triangleFans: usize = 627;
+    pub const unifiedImageLayouts: usize = 628;
+    pub const uniformAndStorageBuffer16BitAccess: usize = 629;
+    pub const uniformAndStorageBuffer8BitAccess: usize = 630;
+    pub const uniformBufferStandardLayout: usize = 631;
+    pub const variableMultisampleRate: usize = 632;
+    pub const variablePointers: usize = 633;
+    pub const variablePointersStorageBuffer: usize = 634;
+    pub const vertexAttributeInstanceRateDivisor: usize = 635;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 636;
+    pub const vertexAttributeRobustness: usize = 637;
+    pub const vertexInputDynamicState: usize = 638;
+    pub const vertexPipelineStoresAndAtomics: usize = 639;
+    pub const videoDecodeVP9: usize = 640;
+    pub const videoEncodeAV1: usize = 641;
+    pub const videoEncodeFeedback2: usize = 642;
+    pub const videoEncodeIntraRefresh: usize = 643;
+    pub const videoEncodeQuantizationMap: usize = 644;
+    pub const videoEncodeRgbConversion: usize = 645;
+    pub const videoMaintenance1: usize = 646;
+    pub const videoMaintenance2: usize = 647;
+    pub const vulkanMemoryModel: usize = 648;
+    pub const vulkanMemoryModelDeviceScope: usize = 649;
+    pub const wideLines: usize = 650;
+    pub const workgroupMemoryExplicitLayout: usize = 651;
+    pub const workgroupMemoryExplicitLayout16BitAccess: usize = 652;
+    pub const workgroupMemoryExplicitLayout8BitAccess: usize = 653;
+    pub const workgroupMemoryExplicitLayoutScalarBlockLayout: usize = 654;
+    pub const ycbcr2plane444Formats: usize = 655;
+    pub const ycbcrDegamma: usize = 656;
+    pub const zeroInitializeDeviceMemory: usize = 657;
+    pub const derived_0a0d: usize = 658;
+    pub const derived_0ad5: usize = 659;
+    pub const derived_0b28: usize = 660;
+    pub const derived_1a1d: usize = 661;
+    pub const derived_1f0b: usize = 662;
+    pub const derived_2f5e: usize = 663;
+    pub const derived_32d9: usize = 664;
+    pub const derived_34e9: usize = 665;
+    pub const derived_38e4: usize = 666;
+    pub const derived_4a2a: usize = 667;
+    pub const derived_602b: usize = 668;
+    pub const derived_6162: usize = 669;
+    pub const derived_6df6: usize = 670;
+    pub const derived_795a: usize = 671;
+    pub const derived_7a8f: usize = 672;
+    pub const derived_7be3: usize = 673;
+    pub const derived_7c18: usize = 674;
+    pub const derived_8493: usize = 675;
+    pub const derived_917a: usize = 676;
+    pub const derived_920e: usize = 677;
+    pub const derived_95b4: usize = 678;
+    pub const derived_9d2f: usize = 679;
+    pub const derived_9daa: usize = 680;
+    pub const derived_9e9d: usize = 681;
+    pub const derived_a7b5: usize = 682;
+    pub const derived_aa44: usize = 683;
+    pub const derived_b366: usize = 684;
+    pub const derived_b41c: usize = 685;
+    pub const derived_b7f2: usize = 686;
+    pub const derived_c625: usize = 687;
+    pub const derived_c84e: usize = 688;
+    pub const derived_d377: usize = 689;
+    pub const derived_d5ea: usize = 690;
+    pub const derived_dd79: usize = 691;
+    pub const derived_dec0: usize = 692;
+    pub const derived_e2a5: usize = 693;
+    pub const derived_eca9: usize = 694;
+    pub const derived_f587: usize = 695;
+    pub const derived_f72a: usize = 696;
+    pub const derived_f875: usize = 697;
+    pub const derived_fad4: usize = 698;
 }
 
-pub(crate) static SOURCES: [Source; 389] = [
+pub(crate) static SOURCES: [Source; 658] = [
     Source::Enabled(Provider::VK_AMD_draw_indirect_count),
+    Source::Enabled(Provider::VK_AMD_gcn_shader),
+    Source::Enabled(Provider::VK_AMD_gpu_shader_half_float),
+    Source::Enabled(Provider::VK_AMD_gpu_shader_int16),
     Source::Enabled(Provider::VK_AMD_mixed_attachment_samples),
     Source::Enabled(Provider::VK_AMD_negative_viewport_height),
+    Source::Enabled(Provider::VK_AMD_shader_ballot),
+    Source::Enabled(Provider::VK_AMD_shader_early_and_late_fragment_tests),
+    Source::Enabled(Provider::VK_AMD_shader_explicit_vertex_parameter),
+    Source::Enabled(Provider::VK_AMD_shader_fragment_mask),
+    Source::Enabled(Provider::VK_AMD_shader_image_load_store_lod),
+    Source::Enabled(Provider::VK_AMD_shader_trinary_minmax),
+    Source::Enabled(Provider::VK_AMD_texture_gather_bias_lod),
     Source::Enabled(Provider::VK_ANDROID_external_format_resolve),
     Source::Enabled(Provider::VK_ANDROID_external_memory_android_hardware_buffer),
+    Source::Enabled(Provider::VK_ARM_data_graph),
+    Source::Enabled(Provider::VK_ARM_shader_core_builtins),
+    Source::Enabled(Provider::VK_ARM_tensors),
+    Source::Enabled(Provider::VK_EXT_buffer_device_address),
     Source::Enabled(Provider::VK_EXT_conservative_rasterization),
+    Source::Enabled(Provider::VK_EXT_cooperative_matrix_maintenance1),
     Source::Enabled(Provider::VK_EXT_custom_resolve),
     Source::Enabled(Provider::VK_EXT_depth_range_unrestricted),
+    Source::Enabled(Provider::VK_EXT_descriptor_heap),
+    Source::Enabled(Provider::VK_EXT_descriptor_indexing),
     Source::Enabled(Provider::VK_EXT_discard_rectangles),
     Source::Enabled(Provider::VK_EXT_extended_dynamic_state3),
     Source::Enabled(Provider::VK_EXT_filter_cubic),
+    Source::Enabled(Provider::VK_EXT_fragment_density_map),
+    Source::Enabled(Provider::VK_EXT_fragment_shader_interlock),
     Source::Enabled(Provider::VK_EXT_full_screen_exclusive),
     Source::Enabled(Provider::VK_EXT_host_image_copy),
+    Source::Enabled(Provider::VK_EXT_mesh_shader),
     Source::Enabled(Provider::VK_EXT_multisampled_render_to_swapchain),
+    Source::Enabled(Provider::VK_EXT_opacity_micromap),
+    Source::Enabled(Provider::VK_EXT_post_depth_coverage),
     Source::Enabled(Provider::VK_EXT_provoking_vertex),
     Source::Enabled(Provider::VK_EXT_queue_family_foreign),
+    Source::Enabled(Provider::VK_EXT_ray_tracing_invocation_reorder),
     Source::Enabled(Provider::VK_EXT_sample_locations),
     Source::Enabled(Provider::VK_EXT_sampler_filter_minmax),
+    Source::Enabled(Provider::VK_EXT_shader_64bit_indexing),
+    Source::Enabled(Provider::VK_EXT_shader_atomic_float),
+    Source::Enabled(Provider::VK_EXT_shader_atomic_float2),
+    Source::Enabled(Provider::VK_EXT_shader_demote_to_helper_invocation),
+    Source::Enabled(Provider::VK_EXT_shader_float8),
+    Source::Enabled(Provider::VK_EXT_shader_image_atomic_int64),
+    Source::Enabled(Provider::VK_EXT_shader_long_vector),
+    Source::Enabled(Provider::VK_EXT_shader_ocp_microscaling_types),
+    Source::Enabled(Provider::VK_EXT_shader_replicated_composites),
+    Source::Enabled(Provider::VK_EXT_shader_split_barrier),
+    Source::Enabled(Provider::VK_EXT_shader_stencil_export),
+    Source::Enabled(Provider::VK_EXT_shader_subgroup_ballot),
+    Source::Enabled(Provider::VK_EXT_shader_subgroup_partitioned),
+    Source::Enabled(Provider::VK_EXT_shader_subgroup_vote),
+    Source::Enabled(Provider::VK_EXT_shader_tile_image),
+    Source::Enabled(Provider::VK_EXT_shader_viewport_index_layer),
     Source::Enabled(Provider::VK_EXT_surface_maintenance1),
+    Source::Enabled(Provider::VK_GOOGLE_decorate_string),
+    Source::Enabled(Provider::VK_GOOGLE_hlsl_functionality1),
     Source::Enabled(Provider::VK_GOOGLE_surfaceless_query),
+    Source::Enabled(Provider::VK_GOOGLE_user_type),
+    Source::Enabled(Provider::VK_HUAWEI_cluster_culling_shader),
     Source::Enabled(Provider::VK_HUAWEI_subpass_shading),
+    Source::Enabled(Provider::VK_INTEL_shader_integer_functions2),
+    Source::Enabled(Provider::VK_KHR_16bit_storage),
+    Source::Enabled(Provider::VK_KHR_8bit_storage),
+    Source::Enabled(Provider::VK_KHR_buffer_device_address),
+    Source::Enabled(Provider::VK_KHR_compute_shader_derivatives),
+    Source::Enabled(Provider::VK_KHR_cooperative_matrix),
     Source::Enabled(Provider::VK_KHR_dedicated_allocation),
+    Source::Enabled(Provider::VK_KHR_device_group),
     Source::Enabled(Provider::VK_KHR_draw_indirect_count),
     Source::Enabled(Provider::VK_KHR_external_memory),
+    Source::Enabled(Provider::VK_KHR_format_feature_flags2),
+    Source::Enabled(Provider::VK_KHR_fragment_shader_barycentric),
+    Source::Enabled(Provider::VK_KHR_fragment_shading_rate),
     Source::Enabled(Provider::VK_KHR_maintenance1),
+    Source::Enabled(Provider::VK_KHR_multiview),
+    Source::Enabled(Provider::VK_KHR_opacity_micromap),
     Source::Enabled(Provider::VK_KHR_pipeline_binary),
     Source::Enabled(Provider::VK_KHR_pipeline_library),
     Source::Enabled(Provider::VK_KHR_portability_subset),
     Source::Enabled(Provider::VK_KHR_push_descriptor),
+    Source::Enabled(Provider::VK_KHR_ray_query),
+    Source::Enabled(Provider::VK_KHR_ray_tracing_maintenance1),
+    Source::Enabled(Provider::VK_KHR_ray_tracing_pipeline),
+    Source::Enabled(Provider::VK_KHR_ray_tracing_position_fetch),
+    Source::Enabled(Provider::VK_KHR_relaxed_block_layout),
     Source::Enabled(Provider::VK_KHR_sampler_mirror_clamp_to_edge),
     Source::Enabled(Provider::VK_KHR_sampler_ycbcr_conversion),
+    Source::Enabled(Provider::VK_KHR_shader_abort),
+    Source::Enabled(Provider::VK_KHR_shader_bfloat16),
+    Source::Enabled(Provider::VK_KHR_shader_clock),
+    Source::Enabled(Provider::VK_KHR_shader_constant_data),
+    Source::Enabled(Provider::VK_KHR_shader_draw_parameters),
+    Source::Enabled(Provider::VK_KHR_shader_expect_assume),
+    Source::Enabled(Provider::VK_KHR_shader_float_controls),
+    Source::Enabled(Provider::VK_KHR_shader_float_controls2),
+    Source::Enabled(Provider::VK_KHR_shader_fma),
+    Source::Enabled(Provider::VK_KHR_shader_integer_dot_product),
+    Source::Enabled(Provider::VK_KHR_shader_maximal_reconvergence),
+    Source::Enabled(Provider::VK_KHR_shader_quad_control),
+    Source::Enabled(Provider::VK_KHR_shader_relaxed_extended_instruction),
+    Source::Enabled(Provider::VK_KHR_shader_subgroup_rotate),
+    Source::Enabled(Provider::VK_KHR_shader_subgroup_uniform_control_flow),
+    Source::Enabled(Provider::VK_KHR_shader_terminate_invocation),
+    Source::Enabled(Provider::VK_KHR_shader_untyped_pointers),
+    Source::Enabled(Provider::VK_KHR_storage_buffer_storage_class),
     Source::Enabled(Provider::VK_KHR_surface_maintenance1),
+    Source::Enabled(Provider::VK_KHR_variable_pointers),
     Source::Enabled(Provider::VK_KHR_video_decode_av1),
     Source::Enabled(Provider::VK_KHR_video_decode_h264),
     Source::Enabled(Provider::VK_KHR_video_decode_h265),
@@ -467,19 +829,51 @@ pub(crate) static SOURCES: [Source; 389] = [
     Source::Enabled(Provider::VK_KHR_video_encode_intra_refresh),
     Source::Enabled(Provider::VK_KHR_video_encode_quantization_map),
     Source::Enabled(Provider::VK_KHR_video_encode_queue),
+    Source::Enabled(Provider::VK_KHR_vulkan_memory_model),
+    Source::Enabled(Provider::VK_KHR_workgroup_memory_explicit_layout),
+    Source::Enabled(Provider::VK_NVX_multiview_per_view_attributes),
     Source::Enabled(Provider::VK_NV_clip_space_w_scaling),
+    Source::Enabled(Provider::VK_NV_cluster_acceleration_structure),
+    Source::Enabled(Provider::VK_NV_compute_shader_derivatives),
+    Source::Enabled(Provider::VK_NV_cooperative_matrix),
+    Source::Enabled(Provider::VK_NV_cooperative_matrix2),
+    Source::Enabled(Provider::VK_NV_cooperative_matrix_decode_vector),
+    Source::Enabled(Provider::VK_NV_cooperative_vector),
     Source::Enabled(Provider::VK_NV_fill_rectangle),
     Source::Enabled(Provider::VK_NV_fragment_coverage_to_color),
+    Source::Enabled(Provider::VK_NV_fragment_shader_barycentric),
     Source::Enabled(Provider::VK_NV_framebuffer_mixed_samples),
+    Source::Enabled(Provider::VK_NV_geometry_shader_passthrough),
+    Source::Enabled(Provider::VK_NV_glsl_shader),
     Source::Enabled(Provider::VK_NV_inherited_viewport_scissor),
+    Source::Enabled(Provider::VK_NV_mesh_shader),
+    Source::Enabled(Provider::VK_NV_push_constant_bank),
+    Source::Enabled(Provider::VK_NV_raw_access_chains),
     Source::Enabled(Provider::VK_NV_ray_tracing),
+    Source::Enabled(Provider::VK_NV_ray_tracing_invocation_reorder),
+    Source::Enabled(Provider::VK_NV_ray_tracing_linear_swept_spheres),
+    Source::Enabled(Provider::VK_NV_ray_tracing_motion_blur),
+    Source::Enabled(Provider::VK_NV_sample_mask_override_coverage),
+    Source::Enabled(Provider::VK_NV_shader_atomic_float16_vector),
+    Source::Enabled(Provider::VK_NV_shader_image_footprint),
+    Source::Enabled(Provider::VK_NV_shader_sm_builtins),
+    Source::Enabled(Provider::VK_NV_shader_subgroup_partitioned),
+    Source::Enabled(Provider::VK_NV_shading_rate_image),
+    Source::Enabled(Provider::VK_NV_viewport_array2),
     Source::Enabled(Provider::VK_NV_viewport_swizzle),
     Source::Enabled(Provider::VK_OHOS_external_memory),
+    Source::Enabled(Provider::VK_QCOM_cooperative_matrix_conversion),
+    Source::Enabled(Provider::VK_QCOM_image_processing),
+    Source::Enabled(Provider::VK_QCOM_image_processing2),
+    Source::Enabled(Provider::VK_QCOM_image_processing3),
     Source::Enabled(Provider::VK_QCOM_render_pass_shader_resolve),
+    Source::Enabled(Provider::VK_QCOM_shader_multiple_wait_queues),
     Source::Enabled(Provider::VK_QCOM_tile_shading),
     Source::Enabled(Provider::VK_QNX_external_memory_screen_buffer),
+    Source::Enabled(Provider::VK_VALVE_shader_mixed_float_dot_product),
     Source::Enabled(Provider::VK_VALVE_video_encode_rgb_conversion),
     Source::Enabled(Provider::VK_VERSION_1_1),
+    Source::Enabled(Provider::VK_VERSION_1_2),
     Source::Enabled(Provider::VK_VERSION_1_3),
     Source::Enabled(Provider::VK_VERSION_1_4),
     Source::Feature(&[
@@ -579,6 +973,12 @@ pub(crate) static SOURCES: [Source; 389] = [
     ]),
     Source::Feature(&[(1000381000, offset_of!(vk::PhysicalDeviceColorWriteEnableFeaturesEXT, color_write_enable))]),
     Source::Feature(&[
+        (1000201000, offset_of!(vk::PhysicalDeviceComputeShaderDerivativesFeaturesKHR, compute_derivative_group_linear))
+    ]),
+    Source::Feature(&[
+        (1000201000, offset_of!(vk::PhysicalDeviceComputeShaderDerivativesFeaturesKHR, compute_derivative_group_quads))
+    ]),
+    Source::Feature(&[
         (1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, compute_full_subgroups)),
         (53, offset_of!(vk::PhysicalDeviceVulkan13Features, compute_full_subgroups))
     ]),
@@ -587,6 +987,74 @@ pub(crate) static SOURCES: [Source; 389] = [
     ]),
     Source::Feature(&[
         (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, constant_alpha_color_blend_factors))
+    ]),
+    Source::Feature(&[(1000249000, offset_of!(vk::PhysicalDeviceCooperativeMatrixFeaturesNV, cooperative_matrix))]),
+    Source::Feature(&[
+        (1000593000, offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_block_loads))
+    ]),
+    Source::Feature(&[
+        (
+            1000172000,
+            offset_of!(vk::PhysicalDeviceCooperativeMatrixConversionFeaturesQCOM, cooperative_matrix_conversion)
+        )
+    ]),
+    Source::Feature(&[
+        (1000593000, offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_conversions))
+    ]),
+    Source::Feature(&[
+        (
+            1000659000,
+            offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_conversions)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000689000,
+            offset_of!(vk::PhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV, cooperative_matrix_decode_vector)
+        )
+    ]),
+    Source::Feature(&[
+        (1000593000, offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_flexible_dimensions))
+    ]),
+    Source::Feature(&[
+        (
+            1000659000,
+            offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_get_coordinate)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000593000,
+            offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_per_element_operations)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000659000,
+            offset_of!(
+                vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_per_element_operations
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (1000593000, offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_reductions))
+    ]),
+    Source::Feature(&[
+        (
+            1000659000,
+            offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_reductions)
+        )
+    ]),
+    Source::Feature(&[
+        (1000593000, offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_tensor_addressing))
+    ]),
+    Source::Feature(&[
+        (1000593000, offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_workgroup_scope))
+    ]),
+    Source::Feature(&[(1000506000, offset_of!(vk::PhysicalDeviceCooperativeMatrixFeaturesKHR, cooperative_matrix))]),
+    Source::Feature(&[(1000491000, offset_of!(vk::PhysicalDeviceCooperativeVectorFeaturesNV, cooperative_vector))]),
+    Source::Feature(&[
+        (1000491000, offset_of!(vk::PhysicalDeviceCooperativeVectorFeaturesNV, cooperative_vector_training))
     ]),
     Source::Feature(&[
         (1000250000, offset_of!(vk::PhysicalDeviceCoverageReductionModeFeaturesNV, coverage_reduction_mode))
@@ -1047,8 +1515,24 @@ pub(crate) static SOURCES: [Source; 389] = [
         (1000425000, offset_of!(vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, fragment_density_map_offset))
     ]),
     Source::Feature(&[
+        (1000203000, offset_of!(vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR, fragment_shader_barycentric))
+    ]),
+    Source::Feature(&[
+        (1000251000, offset_of!(vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT, fragment_shader_pixel_interlock))
+    ]),
+    Source::Feature(&[
+        (1000251000, offset_of!(vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT, fragment_shader_sample_interlock))
+    ]),
+    Source::Feature(&[
+        (
+            1000251000,
+            offset_of!(vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT, fragment_shader_shading_rate_interlock)
+        )
+    ]),
+    Source::Feature(&[
         (1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, fragment_shading_rate_enums))
     ]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.fragment_stores_and_atomics))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.geometry_shader))]),
     Source::Feature(&[(1000028000, offset_of!(vk::PhysicalDeviceTransformFeedbackFeaturesEXT, geometry_streams))]),
     Source::Feature(&[
@@ -1075,6 +1559,11 @@ pub(crate) static SOURCES: [Source; 389] = [
         )
     ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.image_cube_array))]),
+    Source::Feature(&[(1000204000, offset_of!(vk::PhysicalDeviceShaderImageFootprintFeaturesNV, image_footprint))]),
+    Source::Feature(&[
+        (1000303000, offset_of!(vk::PhysicalDeviceImageProcessing3FeaturesQCOM, image_gather_extended_modes))
+    ]),
+    Source::Feature(&[(1000303000, offset_of!(vk::PhysicalDeviceImageProcessing3FeaturesQCOM, image_gather_linear))]),
     Source::Feature(&[
         (1000418000, offset_of!(vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT, image_sliced_view_of3_d))
     ]),
@@ -1126,14 +1615,22 @@ pub(crate) static SOURCES: [Source; 389] = [
         )
     ]),
     Source::Feature(&[
+        (1000495000, offset_of!(vk::PhysicalDeviceLegacyVertexAttributesFeaturesEXT, legacy_vertex_attributes))
+    ]),
+    Source::Feature(&[
         (1000430000, offset_of!(vk::PhysicalDeviceLinearColorAttachmentFeaturesNV, linear_color_attachment))
     ]),
     Source::Feature(&[
         (1000429008, offset_of!(vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV, linear_swept_spheres))
     ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.logic_op))]),
+    Source::Feature(&[(1000635000, offset_of!(vk::PhysicalDeviceShaderLongVectorFeaturesEXT, long_vector))]),
     Source::Feature(&[(1000630000, offset_of!(vk::PhysicalDeviceMaintenance10FeaturesKHR, maintenance10))]),
     Source::Feature(&[(1000657000, offset_of!(vk::PhysicalDeviceMaintenance11FeaturesKHR, maintenance11))]),
+    Source::Feature(&[
+        (1000413000, offset_of!(vk::PhysicalDeviceMaintenance4Features, maintenance4)),
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, maintenance4))
+    ]),
     Source::Feature(&[
         (1000470000, offset_of!(vk::PhysicalDeviceMaintenance5Features, maintenance5)),
         (55, offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance5))
@@ -1291,6 +1788,9 @@ pub(crate) static SOURCES: [Source; 389] = [
         (1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, primitive_fragment_shading_rate))
     ]),
     Source::Feature(&[
+        (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, primitive_fragment_shading_rate_mesh_shader))
+    ]),
+    Source::Feature(&[
         (1000678000, offset_of!(vk::PhysicalDevicePrimitiveRestartIndexFeaturesEXT, primitive_restart_index))
     ]),
     Source::Feature(&[
@@ -1334,6 +1834,7 @@ pub(crate) static SOURCES: [Source; 389] = [
         (49, offset_of!(vk::PhysicalDeviceVulkan11Features, protected_memory))
     ]),
     Source::Feature(&[(1000254000, offset_of!(vk::PhysicalDeviceProvokingVertexFeaturesEXT, provoking_vertex_last))]),
+    Source::Feature(&[(1000580001, offset_of!(vk::PhysicalDevicePushConstantBankFeaturesNV, push_constant_bank))]),
     Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, push_descriptor))]),
     Source::Feature(&[(1000302001, offset_of!(vk::PhysicalDeviceQueuePerfHintFeaturesQCOM, queue_perf_hint))]),
     Source::Feature(&[
@@ -1368,6 +1869,9 @@ pub(crate) static SOURCES: [Source; 389] = [
         (1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_maintenance1))
     ]),
     Source::Feature(&[
+        (1000327001, offset_of!(vk::PhysicalDeviceRayTracingMotionBlurFeaturesNV, ray_tracing_motion_blur))
+    ]),
+    Source::Feature(&[
         (
             1000327001,
             offset_of!(
@@ -1397,6 +1901,9 @@ pub(crate) static SOURCES: [Source; 389] = [
         )
     ]),
     Source::Feature(&[
+        (1000481000, offset_of!(vk::PhysicalDeviceRayTracingPositionFetchFeaturesKHR, ray_tracing_position_fetch))
+    ]),
+    Source::Feature(&[
         (1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_traversal_primitive_culling))
     ]),
     Source::Feature(&[
@@ -1408,6 +1915,10 @@ pub(crate) static SOURCES: [Source; 389] = [
     ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.robust_buffer_access))]),
     Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_buffer_access2))]),
+    Source::Feature(&[
+        (1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, runtime_descriptor_array)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, runtime_descriptor_array))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sample_rate_shading))]),
     Source::Feature(&[(1000393000, offset_of!(vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT, sampler2_d_view_of3_d))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sampler_anisotropy))]),
@@ -1419,6 +1930,10 @@ pub(crate) static SOURCES: [Source; 389] = [
         (49, offset_of!(vk::PhysicalDeviceVulkan11Features, sampler_ycbcr_conversion))
     ]),
     Source::Feature(&[
+        (1000221000, offset_of!(vk::PhysicalDeviceScalarBlockLayoutFeatures, scalar_block_layout)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, scalar_block_layout))
+    ]),
+    Source::Feature(&[
         (1000529004, offset_of!(vk::PhysicalDeviceExternalMemoryScreenBufferFeaturesQNX, screen_buffer_import))
     ]),
     Source::Feature(&[
@@ -1428,7 +1943,101 @@ pub(crate) static SOURCES: [Source; 389] = [
     Source::Feature(&[
         (1000627000, offset_of!(vk::PhysicalDeviceShader64BitIndexingFeaturesEXT, shader64_bit_indexing))
     ]),
+    Source::Feature(&[(1000233000, offset_of!(vk::PhysicalDeviceShaderAbortFeaturesKHR, shader_abort))]),
+    Source::Feature(&[
+        (1000141000, offset_of!(vk::PhysicalDeviceShaderBfloat16FeaturesKHR, shader_b_float16_cooperative_matrix))
+    ]),
+    Source::Feature(&[
+        (1000141000, offset_of!(vk::PhysicalDeviceShaderBfloat16FeaturesKHR, shader_b_float16_dot_product))
+    ]),
+    Source::Feature(&[(1000141000, offset_of!(vk::PhysicalDeviceShaderBfloat16FeaturesKHR, shader_b_float16_type))]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_buffer_float16_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_buffer_float16_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_buffer_float16_atomics))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float32_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_buffer_float32_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float32_atomics))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float64_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_buffer_float64_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float64_atomics))
+    ]),
+    Source::Feature(&[
+        (1000180000, offset_of!(vk::PhysicalDeviceShaderAtomicInt64Features, shader_buffer_int64_atomics)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_buffer_int64_atomics))
+    ]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_clip_distance))]),
+    Source::Feature(&[(1000231000, offset_of!(vk::PhysicalDeviceShaderConstantDataFeaturesKHR, shader_constant_data))]),
+    Source::Feature(&[(1000497000, offset_of!(vk::PhysicalDeviceShaderCoreBuiltinsFeaturesARM, shader_core_builtins))]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_cull_distance))]),
+    Source::Feature(&[
+        (
+            1000276000,
+            offset_of!(vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures, shader_demote_to_helper_invocation)
+        ), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, shader_demote_to_helper_invocation))
+    ]),
+    Source::Feature(&[(1000181000, offset_of!(vk::PhysicalDeviceShaderClockFeaturesKHR, shader_device_clock))]),
+    Source::Feature(&[
+        (1000063000, offset_of!(vk::PhysicalDeviceShaderDrawParametersFeatures, shader_draw_parameters)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, shader_draw_parameters))
+    ]),
+    Source::Feature(&[
+        (
+            1000321000,
+            offset_of!(
+                vk::PhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD, shader_early_and_late_fragment_tests
+            )
+        )
+    ]),
     Source::Feature(&[(1000134000, offset_of!(vk::PhysicalDeviceShaderEnqueueFeaturesAMDX, shader_enqueue))]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, shader_expect_assume)),
+        (1000544000, offset_of!(vk::PhysicalDeviceShaderExpectAssumeFeatures, shader_expect_assume))
+    ]),
+    Source::Feature(&[
+        (1000082000, offset_of!(vk::PhysicalDeviceShaderFloat16Int8Features, shader_float16)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_float16))
+    ]),
+    Source::Feature(&[
+        (1000563000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat16VectorFeaturesNV, shader_float16_vector_atomics))
+    ]),
+    Source::Feature(&[
+        (1000672000, offset_of!(vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, shader_float4))
+    ]),
+    Source::Feature(&[
+        (1000672000, offset_of!(vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, shader_float6))
+    ]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_float64))]),
+    Source::Feature(&[(1000567000, offset_of!(vk::PhysicalDeviceShaderFloat8FeaturesEXT, shader_float8))]),
+    Source::Feature(&[
+        (1000567000, offset_of!(vk::PhysicalDeviceShaderFloat8FeaturesEXT, shader_float8_cooperative_matrix))
+    ]),
+    Source::Feature(&[
+        (1000672000, offset_of!(vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, shader_float8_unsigned_e8m0))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, shader_float_controls2)),
+        (1000528000, offset_of!(vk::PhysicalDeviceShaderFloatControls2Features, shader_float_controls2))
+    ]),
+    Source::Feature(&[(1000579000, offset_of!(vk::PhysicalDeviceShaderFmaFeaturesKHR, shader_fma_float16))]),
+    Source::Feature(&[(1000579000, offset_of!(vk::PhysicalDeviceShaderFmaFeaturesKHR, shader_fma_float32))]),
+    Source::Feature(&[(1000579000, offset_of!(vk::PhysicalDeviceShaderFmaFeaturesKHR, shader_fma_float64))]),
     Source::Feature(&[
         (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomic_add))
     ]),
@@ -1438,16 +2047,220 @@ pub(crate) static SOURCES: [Source; 389] = [
     Source::Feature(&[
         (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomics))
     ]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_image_gather_extended))]),
     Source::Feature(&[
         (1000234000, offset_of!(vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT, shader_image_int64_atomics))
     ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_input_attachment_array_dynamic_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_input_attachment_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_input_attachment_array_non_uniform_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_input_attachment_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_int16))]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_int64))]),
+    Source::Feature(&[
+        (1000082000, offset_of!(vk::PhysicalDeviceShaderFloat16Int8Features, shader_int8)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_int8))
+    ]),
+    Source::Feature(&[
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, shader_integer_dot_product)),
+        (1000280000, offset_of!(vk::PhysicalDeviceShaderIntegerDotProductFeatures, shader_integer_dot_product))
+    ]),
+    Source::Feature(&[
+        (1000209000, offset_of!(vk::PhysicalDeviceShaderIntegerFunctions2FeaturesINTEL, shader_integer_functions2))
+    ]),
+    Source::Feature(&[
+        (1000672000, offset_of!(vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, shader_mx_int8))
+    ]),
     Source::Feature(&[(1000134000, offset_of!(vk::PhysicalDeviceShaderEnqueueFeaturesAMDX, shader_mesh_enqueue))]),
+    Source::Feature(&[
+        (
+            1000673000,
+            offset_of!(
+                vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE, shader_mixed_float_dot_product_b_float16_acc
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000673000,
+            offset_of!(
+                vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE,
+                shader_mixed_float_dot_product_float16_acc_float16
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000673000,
+            offset_of!(
+                vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE,
+                shader_mixed_float_dot_product_float16_acc_float32
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000673000,
+            offset_of!(
+                vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE,
+                shader_mixed_float_dot_product_float8_acc_float32
+            )
+        )
+    ]),
     Source::Feature(&[
         (1000462000, offset_of!(vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT, shader_module_identifier))
     ]),
+    Source::Feature(&[
+        (1000304000, offset_of!(vk::PhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM, shader_multiple_wait_queues))
+    ]),
     Source::Feature(&[(1000482000, offset_of!(vk::PhysicalDeviceShaderObjectFeaturesEXT, shader_object))]),
+    Source::Feature(&[(51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_output_layer))]),
+    Source::Feature(&[(51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_output_viewport_index))]),
+    Source::Feature(&[(1000235000, offset_of!(vk::PhysicalDeviceShaderQuadControlFeaturesKHR, shader_quad_control))]),
+    Source::Feature(&[(1000555000, offset_of!(vk::PhysicalDeviceRawAccessChainsFeaturesNV, shader_raw_access_chains))]),
+    Source::Feature(&[
+        (
+            1000558000,
+            offset_of!(
+                vk::PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR, shader_relaxed_extended_instruction
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (1000564000, offset_of!(vk::PhysicalDeviceShaderReplicatedCompositesFeaturesEXT, shader_replicated_composites))
+    ]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_resource_min_lod))]),
+    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_resource_residency))]),
+    Source::Feature(&[(1000154000, offset_of!(vk::PhysicalDeviceShaderSMBuiltinsFeaturesNV, shader_sm_builtins))]),
+    Source::Feature(&[
+        (
+            1000163000,
+            offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, shader_sample_rate_interpolation_functions)
+        )
+    ]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_sampled_image_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_sampled_image_array_non_uniform_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_sampled_image_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_shared_float16_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_shared_float16_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_shared_float16_atomics))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float32_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_shared_float32_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float32_atomics))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float64_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_shared_float64_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float64_atomics))
+    ]),
+    Source::Feature(&[
+        (1000180000, offset_of!(vk::PhysicalDeviceShaderAtomicInt64Features, shader_shared_int64_atomics)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_shared_int64_atomics))
+    ]),
+    Source::Feature(&[(1000305000, offset_of!(vk::PhysicalDeviceShaderSplitBarrierFeaturesEXT, shader_split_barrier))]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_buffer_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_storage_buffer_array_non_uniform_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_storage_buffer_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_storage_image_array_non_uniform_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_storage_image_array_non_uniform_indexing))
+    ]),
     Source::Feature(&[
         (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_multisample))
+    ]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_read_without_format))
+    ]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_write_without_format))
+    ]),
+    Source::Feature(&[
+        (1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, shader_storage_tensor_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, shader_storage_tensor_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_storage_texel_buffer_array_dynamic_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_storage_texel_buffer_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(
+                vk::PhysicalDeviceDescriptorIndexingFeatures, shader_storage_texel_buffer_array_non_uniform_indexing
+            )
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_storage_texel_buffer_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[(1000181000, offset_of!(vk::PhysicalDeviceShaderClockFeaturesKHR, shader_subgroup_clock))]),
+    Source::Feature(&[
+        (1000175000, offset_of!(vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures, shader_subgroup_extended_types)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_subgroup_extended_types))
+    ]),
+    Source::Feature(&[
+        (1000662000, offset_of!(vk::PhysicalDeviceShaderSubgroupPartitionedFeaturesEXT, shader_subgroup_partitioned))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, shader_subgroup_rotate)),
+        (1000416000, offset_of!(vk::PhysicalDeviceShaderSubgroupRotateFeatures, shader_subgroup_rotate))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, shader_subgroup_rotate_clustered)),
+        (1000416000, offset_of!(vk::PhysicalDeviceShaderSubgroupRotateFeatures, shader_subgroup_rotate_clustered))
+    ]),
+    Source::Feature(&[
+        (
+            1000323000,
+            offset_of!(
+                vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR, shader_subgroup_uniform_control_flow
+            )
+        )
+    ]),
+    Source::Feature(&[(1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, shader_tensor_access))]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_tessellation_and_geometry_point_size))
     ]),
     Source::Feature(&[
         (1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_color_read_access))
@@ -1457,6 +2270,47 @@ pub(crate) static SOURCES: [Source; 389] = [
     ]),
     Source::Feature(&[
         (1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_stencil_read_access))
+    ]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_uniform_buffer_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_uniform_buffer_array_non_uniform_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_uniform_buffer_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000642000,
+            offset_of!(
+                vk::PhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT, shader_uniform_buffer_unsized_array
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, shader_uniform_texel_buffer_array_dynamic_indexing)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_uniform_texel_buffer_array_dynamic_indexing))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(
+                vk::PhysicalDeviceDescriptorIndexingFeatures, shader_uniform_texel_buffer_array_non_uniform_indexing
+            )
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, shader_uniform_texel_buffer_array_non_uniform_indexing))
+    ]),
+    Source::Feature(&[
+        (1000387000, offset_of!(vk::PhysicalDeviceShaderUntypedPointersFeaturesKHR, shader_untyped_pointers))
+    ]),
+    Source::Feature(&[
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, shader_zero_initialize_workgroup_memory)),
+        (
+            1000325000,
+            offset_of!(vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures, shader_zero_initialize_workgroup_memory)
+        )
     ]),
     Source::Feature(&[(1000164001, offset_of!(vk::PhysicalDeviceShadingRateImageFeaturesNV, shading_rate_image))]),
     Source::Feature(&[
@@ -1498,6 +2352,26 @@ pub(crate) static SOURCES: [Source; 389] = [
         (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_smooth_lines)),
         (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_smooth_lines))
     ]),
+    Source::Feature(&[
+        (1000083000, offset_of!(vk::PhysicalDevice16BitStorageFeatures, storage_buffer16_bit_access)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, storage_buffer16_bit_access))
+    ]),
+    Source::Feature(&[
+        (1000177000, offset_of!(vk::PhysicalDevice8BitStorageFeatures, storage_buffer8_bit_access)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, storage_buffer8_bit_access))
+    ]),
+    Source::Feature(&[
+        (1000083000, offset_of!(vk::PhysicalDevice16BitStorageFeatures, storage_input_output16)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, storage_input_output16))
+    ]),
+    Source::Feature(&[
+        (1000083000, offset_of!(vk::PhysicalDevice16BitStorageFeatures, storage_push_constant16)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, storage_push_constant16))
+    ]),
+    Source::Feature(&[
+        (1000177000, offset_of!(vk::PhysicalDevice8BitStorageFeatures, storage_push_constant8)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, storage_push_constant8))
+    ]),
     Source::Feature(&[(1000133000, offset_of!(vk::PhysicalDeviceGpaFeaturesAMD, streaming_perf_counters))]),
     Source::Feature(&[
         (1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)),
@@ -1510,6 +2384,7 @@ pub(crate) static SOURCES: [Source; 389] = [
             offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, supersample_fragment_shading_rates)
         )
     ]),
+    Source::Supported(Provider::VK_KHR_format_feature_flags2),
     Source::Supported(Provider::VK_KHR_maintenance1),
     Source::Supported(Provider::VK_KHR_portability_subset),
     Source::FeatureSupported(&[
@@ -1622,17 +2497,28 @@ pub(crate) static SOURCES: [Source; 389] = [
         (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, task_shader))
     ]),
     Source::Feature(&[(1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, tensors))]),
+    Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, tessellation_isolines))]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, tessellation_point_mode))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.tessellation_shader))]),
     Source::Feature(&[
         (1000281000, offset_of!(vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT, texel_buffer_alignment))
     ]),
+    Source::Feature(&[(1000440000, offset_of!(vk::PhysicalDeviceImageProcessingFeaturesQCOM, texture_block_match))]),
+    Source::Feature(&[(1000518000, offset_of!(vk::PhysicalDeviceImageProcessing2FeaturesQCOM, texture_block_match2))]),
+    Source::Feature(&[(1000440000, offset_of!(vk::PhysicalDeviceImageProcessingFeaturesQCOM, texture_box_filter))]),
     Source::Feature(&[
         (1000440000, offset_of!(vk::PhysicalDeviceImageProcessingFeaturesQCOM, texture_sample_weighted))
     ]),
     Source::Feature(&[(1000547000, offset_of!(vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM, tile_memory_heap))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_apron))]),
+    Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_atomic_ops))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_dispatch_tile))]),
+    Source::Feature(&[
+        (1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_fragment_stage))
+    ]),
     Source::Feature(&[
         (1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_per_tile_dispatch))
     ]),
@@ -1646,7 +2532,27 @@ pub(crate) static SOURCES: [Source; 389] = [
     Source::Feature(&[
         (1000527000, offset_of!(vk::PhysicalDeviceUnifiedImageLayoutsFeaturesKHR, unified_image_layouts))
     ]),
+    Source::Feature(&[
+        (1000083000, offset_of!(vk::PhysicalDevice16BitStorageFeatures, uniform_and_storage_buffer16_bit_access)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, uniform_and_storage_buffer16_bit_access))
+    ]),
+    Source::Feature(&[
+        (1000177000, offset_of!(vk::PhysicalDevice8BitStorageFeatures, uniform_and_storage_buffer8_bit_access)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, uniform_and_storage_buffer8_bit_access))
+    ]),
+    Source::Feature(&[
+        (1000253000, offset_of!(vk::PhysicalDeviceUniformBufferStandardLayoutFeatures, uniform_buffer_standard_layout)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, uniform_buffer_standard_layout))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.variable_multisample_rate))]),
+    Source::Feature(&[
+        (1000120000, offset_of!(vk::PhysicalDeviceVariablePointersFeatures, variable_pointers)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, variable_pointers))
+    ]),
+    Source::Feature(&[
+        (1000120000, offset_of!(vk::PhysicalDeviceVariablePointersFeatures, variable_pointers_storage_buffer)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, variable_pointers_storage_buffer))
+    ]),
     Source::Feature(&[
         (
             1000190002,
@@ -1665,6 +2571,9 @@ pub(crate) static SOURCES: [Source; 389] = [
     Source::Feature(&[
         (1000352000, offset_of!(vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT, vertex_input_dynamic_state))
     ]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.vertex_pipeline_stores_and_atomics))
+    ]),
     Source::Feature(&[(1000514000, offset_of!(vk::PhysicalDeviceVideoDecodeVP9FeaturesKHR, video_decode_vp9))]),
     Source::Feature(&[(1000513004, offset_of!(vk::PhysicalDeviceVideoEncodeAV1FeaturesKHR, video_encode_av1))]),
     Source::Feature(&[
@@ -1681,7 +2590,47 @@ pub(crate) static SOURCES: [Source; 389] = [
     ]),
     Source::Feature(&[(1000515000, offset_of!(vk::PhysicalDeviceVideoMaintenance1FeaturesKHR, video_maintenance1))]),
     Source::Feature(&[(1000586000, offset_of!(vk::PhysicalDeviceVideoMaintenance2FeaturesKHR, video_maintenance2))]),
+    Source::Feature(&[
+        (1000211000, offset_of!(vk::PhysicalDeviceVulkanMemoryModelFeatures, vulkan_memory_model)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, vulkan_memory_model))
+    ]),
+    Source::Feature(&[
+        (1000211000, offset_of!(vk::PhysicalDeviceVulkanMemoryModelFeatures, vulkan_memory_model_device_scope)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, vulkan_memory_model_device_scope))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.wide_lines))]),
+    Source::Feature(&[
+        (
+            1000336000,
+            offset_of!(vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR, workgroup_memory_explicit_layout)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000336000,
+            offset_of!(
+                vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+                workgroup_memory_explicit_layout16_bit_access
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000336000,
+            offset_of!(
+                vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR, workgroup_memory_explicit_layout8_bit_access
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000336000,
+            offset_of!(
+                vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+                workgroup_memory_explicit_layout_scalar_block_layout
+            )
+        )
+    ]),
     Source::Feature(&[
         (1000330000, offset_of!(vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, ycbcr2plane444_formats))
     ]),
@@ -1691,7 +2640,7 @@ pub(crate) static SOURCES: [Source; 389] = [
     ]),
 ];
 
-pub(crate) const HOISTED: usize = 27;
+pub(crate) const HOISTED: usize = 41;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
@@ -1722,6 +2671,18 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer],
         d.holds[when::VK_QNX_external_memory_screen_buffer],
     );
+    d.holds[when::derived_2f5e] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 4 /* VK_SUBGROUP_FEATURE_ARITHMETIC_BIT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_32d9] = decided!(
         false,
         if let Some(v1) = d.holds[when::texelBufferAlignment] {
@@ -1736,6 +2697,18 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::VK_VERSION_1_4],
         d.holds[when::VK_EXT_host_image_copy],
     );
+    d.holds[when::derived_38e4] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 0x100 /* VK_SUBGROUP_FEATURE_PARTITIONED_BIT_EXT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_4a2a] = if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceOpticalFlowPropertiesNV,
@@ -1763,6 +2736,18 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::VK_QNX_external_memory_screen_buffer],
         d.holds[when::VK_OHOS_external_memory],
     );
+    d.holds[when::derived_6df6] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceFloatControlsProperties,
+        >(property::VkPhysicalDeviceFloatControlsProperties)
+    {
+        Some(
+            v1.rounding_mode_independence.as_raw()
+                == 0 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY */,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_795a] = decided!(
         true,
         d.holds[when::VK_QCOM_render_pass_shader_resolve],
@@ -1781,11 +2766,35 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     } else {
         None
     };
+    d.holds[when::derived_7c18] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 1 /* VK_SUBGROUP_FEATURE_BASIC_BIT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_8493] = decided!(
         false,
         d.holds[when::descriptorBufferCaptureReplay],
         d.holds[when::descriptorBufferTensorDescriptors],
     );
+    d.holds[when::derived_917a] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 0x10 /* VK_SUBGROUP_FEATURE_SHUFFLE_BIT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_920e] = if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
@@ -1805,6 +2814,11 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     } else {
         None
     };
+    d.holds[when::derived_9d2f] = decided!(
+        true,
+        d.holds[when::VK_KHR_relaxed_block_layout],
+        d.holds[when::VK_VERSION_1_1],
+    );
     d.holds[when::derived_9daa] = decided!(
         true,
         d.holds[when::VK_EXT_surface_maintenance1],
@@ -1823,6 +2837,42 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
             None
         },
     );
+    d.holds[when::derived_a7b5] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceFloatControlsProperties,
+        >(property::VkPhysicalDeviceFloatControlsProperties)
+    {
+        Some(
+            v1.rounding_mode_independence.as_raw()
+                == 2 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE */,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_aa44] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 8 /* VK_SUBGROUP_FEATURE_BALLOT_BIT */) == 0,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_b366] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 0x20 /* VK_SUBGROUP_FEATURE_SHUFFLE_RELATIVE_BIT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_b41c] = decided!(
         true,
         if let Some(v1) = d
@@ -1845,6 +2895,30 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
             (v1.scheduling_controls_flags.as_raw()
                 & 1 /* VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM */)
                 == 0,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_c625] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 0x80 /* VK_SUBGROUP_FEATURE_QUAD_BIT */) == 0,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_c84e] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 0x40 /* VK_SUBGROUP_FEATURE_CLUSTERED_BIT */) == 0,
         )
     } else {
         None
@@ -1915,6 +2989,18 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
             None
         },
     );
+    d.holds[when::derived_e2a5] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceFloatControlsProperties,
+        >(property::VkPhysicalDeviceFloatControlsProperties)
+    {
+        Some(
+            v1.denorm_behavior_independence.as_raw()
+                == 2 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE */,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_eca9] = if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
@@ -1932,6 +3018,30 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::descriptorBindingStorageBufferUpdateAfterBind],
         d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind],
     );
+    d.holds[when::derived_f72a] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceVulkan11Properties,
+        >(property::VkPhysicalDeviceVulkan11Properties)
+    {
+        Some(
+            (v1.subgroup_supported_operations.as_raw()
+                & 2 /* VK_SUBGROUP_FEATURE_VOTE_BIT */) == 0,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_f875] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceFloatControlsProperties,
+        >(property::VkPhysicalDeviceFloatControlsProperties)
+    {
+        Some(
+            v1.denorm_behavior_independence.as_raw()
+                == 0 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY */,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_fad4] = decided!(
         true,
         d.holds[when::descriptorBindingStorageImageUpdateAfterBind],
@@ -1943,72 +3053,81 @@ pub(crate) mod property {
     pub const VkPhysicalDeviceAccelerationStructurePropertiesKHR: usize = 0;
     pub const VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT: usize = 1;
     pub const VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI: usize = 2;
-    pub const VkPhysicalDeviceConservativeRasterizationPropertiesEXT: usize = 3;
-    pub const VkPhysicalDeviceCooperativeMatrix2PropertiesNV: usize = 4;
-    pub const VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR: usize = 5;
-    pub const VkPhysicalDeviceCustomBorderColorPropertiesEXT: usize = 6;
-    pub const VkPhysicalDeviceDepthStencilResolveProperties: usize = 7;
-    pub const VkPhysicalDeviceDescriptorBufferPropertiesEXT: usize = 8;
-    pub const VkPhysicalDeviceDescriptorHeapPropertiesEXT: usize = 9;
-    pub const VkPhysicalDeviceDescriptorIndexingProperties: usize = 10;
-    pub const VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT: usize = 11;
-    pub const VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV: usize = 12;
-    pub const VkPhysicalDeviceDiscardRectanglePropertiesEXT: usize = 13;
-    pub const VkPhysicalDeviceDisplacementMicromapPropertiesNV: usize = 14;
-    pub const VkPhysicalDeviceExtendedDynamicState3PropertiesEXT: usize = 15;
-    pub const VkPhysicalDeviceExternalFormatResolvePropertiesANDROID: usize = 16;
-    pub const VkPhysicalDeviceExternalMemoryHostPropertiesEXT: usize = 17;
-    pub const VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: usize = 18;
-    pub const VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE: usize = 19;
-    pub const VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: usize = 20;
-    pub const VkPhysicalDeviceFragmentDensityMapPropertiesEXT: usize = 21;
-    pub const VkPhysicalDeviceFragmentShadingRatePropertiesKHR: usize = 22;
-    pub const VkPhysicalDeviceImageAlignmentControlPropertiesMESA: usize = 23;
-    pub const VkPhysicalDeviceImageProcessingPropertiesQCOM: usize = 24;
-    pub const VkPhysicalDeviceInlineUniformBlockProperties: usize = 25;
-    pub const VkPhysicalDeviceMaintenance10PropertiesKHR: usize = 26;
-    pub const VkPhysicalDeviceMaintenance4Properties: usize = 27;
-    pub const VkPhysicalDeviceMaintenance6Properties: usize = 28;
-    pub const VkPhysicalDeviceMaintenance7PropertiesKHR: usize = 29;
-    pub const VkPhysicalDeviceMaintenance9PropertiesKHR: usize = 30;
-    pub const VkPhysicalDeviceMapMemoryPlacedPropertiesEXT: usize = 31;
-    pub const VkPhysicalDeviceMemoryDecompressionPropertiesEXT: usize = 32;
-    pub const VkPhysicalDeviceMeshShaderPropertiesNV: usize = 33;
-    pub const VkPhysicalDeviceMultiDrawPropertiesEXT: usize = 34;
-    pub const VkPhysicalDeviceMultiviewProperties: usize = 35;
-    pub const VkPhysicalDeviceOpticalFlowPropertiesNV: usize = 36;
-    pub const VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV: usize = 37;
-    pub const VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: usize = 38;
-    pub const VkPhysicalDevicePerformanceQueryPropertiesKHR: usize = 39;
-    pub const VkPhysicalDevicePipelineBinaryPropertiesKHR: usize = 40;
-    pub const VkPhysicalDevicePortabilitySubsetPropertiesKHR: usize = 41;
-    pub const VkPhysicalDeviceProperties: usize = 42;
-    pub const VkPhysicalDeviceProtectedMemoryProperties: usize = 43;
-    pub const VkPhysicalDevicePushConstantBankPropertiesNV: usize = 44;
-    pub const VkPhysicalDevicePushDescriptorProperties: usize = 45;
-    pub const VkPhysicalDeviceQueuePerfHintPropertiesQCOM: usize = 46;
-    pub const VkPhysicalDeviceRayTracingPipelinePropertiesKHR: usize = 47;
-    pub const VkPhysicalDeviceRayTracingPropertiesNV: usize = 48;
-    pub const VkPhysicalDeviceRenderPassStripedPropertiesARM: usize = 49;
-    pub const VkPhysicalDeviceSampleLocationsPropertiesEXT: usize = 50;
-    pub const VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: usize = 51;
-    pub const VkPhysicalDeviceSchedulingControlsPropertiesARM: usize = 52;
-    pub const VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM: usize = 53;
-    pub const VkPhysicalDeviceShaderEnqueuePropertiesAMDX: usize = 54;
-    pub const VkPhysicalDeviceShadingRateImagePropertiesNV: usize = 55;
-    pub const VkPhysicalDeviceSubgroupProperties: usize = 56;
-    pub const VkPhysicalDeviceSubgroupSizeControlProperties: usize = 57;
-    pub const VkPhysicalDeviceTensorPropertiesARM: usize = 58;
-    pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 59;
-    pub const VkPhysicalDeviceTileShadingPropertiesQCOM: usize = 60;
-    pub const VkPhysicalDeviceTimelineSemaphoreProperties: usize = 61;
-    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 62;
-    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 63;
-    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 64;
-    pub const VkPhysicalDeviceVulkan13Properties: usize = 65;
+    pub const VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR: usize = 3;
+    pub const VkPhysicalDeviceConservativeRasterizationPropertiesEXT: usize = 4;
+    pub const VkPhysicalDeviceCooperativeMatrix2PropertiesNV: usize = 5;
+    pub const VkPhysicalDeviceCooperativeMatrixPropertiesKHR: usize = 6;
+    pub const VkPhysicalDeviceCooperativeMatrixPropertiesNV: usize = 7;
+    pub const VkPhysicalDeviceCooperativeVectorPropertiesNV: usize = 8;
+    pub const VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR: usize = 9;
+    pub const VkPhysicalDeviceCustomBorderColorPropertiesEXT: usize = 10;
+    pub const VkPhysicalDeviceDepthStencilResolveProperties: usize = 11;
+    pub const VkPhysicalDeviceDescriptorBufferPropertiesEXT: usize = 12;
+    pub const VkPhysicalDeviceDescriptorHeapPropertiesEXT: usize = 13;
+    pub const VkPhysicalDeviceDescriptorIndexingProperties: usize = 14;
+    pub const VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT: usize = 15;
+    pub const VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV: usize = 16;
+    pub const VkPhysicalDeviceDiscardRectanglePropertiesEXT: usize = 17;
+    pub const VkPhysicalDeviceDisplacementMicromapPropertiesNV: usize = 18;
+    pub const VkPhysicalDeviceExtendedDynamicState3PropertiesEXT: usize = 19;
+    pub const VkPhysicalDeviceExternalFormatResolvePropertiesANDROID: usize = 20;
+    pub const VkPhysicalDeviceExternalMemoryHostPropertiesEXT: usize = 21;
+    pub const VkPhysicalDeviceFloatControlsProperties: usize = 22;
+    pub const VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: usize = 23;
+    pub const VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE: usize = 24;
+    pub const VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: usize = 25;
+    pub const VkPhysicalDeviceFragmentDensityMapPropertiesEXT: usize = 26;
+    pub const VkPhysicalDeviceFragmentShadingRatePropertiesKHR: usize = 27;
+    pub const VkPhysicalDeviceImageAlignmentControlPropertiesMESA: usize = 28;
+    pub const VkPhysicalDeviceImageProcessingPropertiesQCOM: usize = 29;
+    pub const VkPhysicalDeviceInlineUniformBlockProperties: usize = 30;
+    pub const VkPhysicalDeviceMaintenance10PropertiesKHR: usize = 31;
+    pub const VkPhysicalDeviceMaintenance4Properties: usize = 32;
+    pub const VkPhysicalDeviceMaintenance6Properties: usize = 33;
+    pub const VkPhysicalDeviceMaintenance7PropertiesKHR: usize = 34;
+    pub const VkPhysicalDeviceMaintenance9PropertiesKHR: usize = 35;
+    pub const VkPhysicalDeviceMapMemoryPlacedPropertiesEXT: usize = 36;
+    pub const VkPhysicalDeviceMemoryDecompressionPropertiesEXT: usize = 37;
+    pub const VkPhysicalDeviceMeshShaderPropertiesEXT: usize = 38;
+    pub const VkPhysicalDeviceMeshShaderPropertiesNV: usize = 39;
+    pub const VkPhysicalDeviceMultiDrawPropertiesEXT: usize = 40;
+    pub const VkPhysicalDeviceMultiviewProperties: usize = 41;
+    pub const VkPhysicalDeviceOpticalFlowPropertiesNV: usize = 42;
+    pub const VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV: usize = 43;
+    pub const VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: usize = 44;
+    pub const VkPhysicalDevicePerformanceQueryPropertiesKHR: usize = 45;
+    pub const VkPhysicalDevicePipelineBinaryPropertiesKHR: usize = 46;
+    pub const VkPhysicalDevicePortabilitySubsetPropertiesKHR: usize = 47;
+    pub const VkPhysicalDeviceProperties: usize = 48;
+    pub const VkPhysicalDeviceProtectedMemoryProperties: usize = 49;
+    pub const VkPhysicalDevicePushConstantBankPropertiesNV: usize = 50;
+    pub const VkPhysicalDevicePushDescriptorProperties: usize = 51;
+    pub const VkPhysicalDeviceQueuePerfHintPropertiesQCOM: usize = 52;
+    pub const VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT: usize = 53;
+    pub const VkPhysicalDeviceRayTracingPipelinePropertiesKHR: usize = 54;
+    pub const VkPhysicalDeviceRayTracingPropertiesNV: usize = 55;
+    pub const VkPhysicalDeviceRenderPassStripedPropertiesARM: usize = 56;
+    pub const VkPhysicalDeviceSampleLocationsPropertiesEXT: usize = 57;
+    pub const VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: usize = 58;
+    pub const VkPhysicalDeviceSchedulingControlsPropertiesARM: usize = 59;
+    pub const VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM: usize = 60;
+    pub const VkPhysicalDeviceShaderEnqueuePropertiesAMDX: usize = 61;
+    pub const VkPhysicalDeviceShaderLongVectorPropertiesEXT: usize = 62;
+    pub const VkPhysicalDeviceShadingRateImagePropertiesNV: usize = 63;
+    pub const VkPhysicalDeviceSubgroupProperties: usize = 64;
+    pub const VkPhysicalDeviceSubgroupSizeControlProperties: usize = 65;
+    pub const VkPhysicalDeviceTensorPropertiesARM: usize = 66;
+    pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 67;
+    pub const VkPhysicalDeviceTileShadingPropertiesQCOM: usize = 68;
+    pub const VkPhysicalDeviceTimelineSemaphoreProperties: usize = 69;
+    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 70;
+    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 71;
+    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 72;
+    pub const VkPhysicalDeviceVulkan11Properties: usize = 73;
+    pub const VkPhysicalDeviceVulkan13Properties: usize = 74;
 }
 
-pub(crate) static PROPERTIES: [Property; 66] = [
+pub(crate) static PROPERTIES: [Property; 75] = [
     Property(
         1000150014, size_of::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(),
         &[Provider::VK_KHR_acceleration_structure]
@@ -2022,12 +3141,26 @@ pub(crate) static PROPERTIES: [Property; 66] = [
         &[Provider::VK_HUAWEI_cluster_culling_shader]
     ),
     Property(
+        1000511000, size_of::<vk::PhysicalDeviceComputeShaderDerivativesPropertiesKHR>(),
+        &[Provider::VK_KHR_compute_shader_derivatives]
+    ),
+    Property(
         1000101000, size_of::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(),
         &[Provider::VK_EXT_conservative_rasterization]
     ),
     Property(
         1000593002, size_of::<vk::PhysicalDeviceCooperativeMatrix2PropertiesNV>(),
         &[Provider::VK_NV_cooperative_matrix2]
+    ),
+    Property(
+        1000506002, size_of::<vk::PhysicalDeviceCooperativeMatrixPropertiesKHR>(),
+        &[Provider::VK_KHR_cooperative_matrix]
+    ),
+    Property(
+        1000249002, size_of::<vk::PhysicalDeviceCooperativeMatrixPropertiesNV>(), &[Provider::VK_NV_cooperative_matrix]
+    ),
+    Property(
+        1000491001, size_of::<vk::PhysicalDeviceCooperativeVectorPropertiesNV>(), &[Provider::VK_NV_cooperative_vector]
     ),
     Property(
         1000426001, size_of::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(),
@@ -2079,6 +3212,10 @@ pub(crate) static PROPERTIES: [Property; 66] = [
         &[Provider::VK_EXT_external_memory_host]
     ),
     Property(
+        1000197000, size_of::<vk::PhysicalDeviceFloatControlsProperties>(),
+        &[Provider::VK_KHR_shader_float_controls, Provider::VK_VERSION_1_2]
+    ),
+    Property(
         1000332001, size_of::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(),
         &[Provider::VK_EXT_fragment_density_map2]
     ),
@@ -2127,6 +3264,7 @@ pub(crate) static PROPERTIES: [Property; 66] = [
         1000427001, size_of::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(),
         &[Provider::VK_EXT_memory_decompression, Provider::VK_NV_memory_decompression]
     ),
+    Property(1000328001, size_of::<vk::PhysicalDeviceMeshShaderPropertiesEXT>(), &[Provider::VK_EXT_mesh_shader]),
     Property(1000202001, size_of::<vk::PhysicalDeviceMeshShaderPropertiesNV>(), &[Provider::VK_NV_mesh_shader]),
     Property(1000392001, size_of::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(), &[Provider::VK_EXT_multi_draw]),
     Property(
@@ -2165,6 +3303,10 @@ pub(crate) static PROPERTIES: [Property; 66] = [
         1000302002, size_of::<vk::PhysicalDeviceQueuePerfHintPropertiesQCOM>(), &[Provider::VK_QCOM_queue_perf_hint]
     ),
     Property(
+        1000581001, size_of::<vk::PhysicalDeviceRayTracingInvocationReorderPropertiesEXT>(),
+        &[Provider::VK_EXT_ray_tracing_invocation_reorder]
+    ),
+    Property(
         1000347001, size_of::<vk::PhysicalDeviceRayTracingPipelinePropertiesKHR>(),
         &[Provider::VK_KHR_ray_tracing_pipeline]
     ),
@@ -2190,6 +3332,9 @@ pub(crate) static PROPERTIES: [Property; 66] = [
     ),
     Property(
         1000134001, size_of::<vk::PhysicalDeviceShaderEnqueuePropertiesAMDX>(), &[Provider::VK_AMDX_shader_enqueue]
+    ),
+    Property(
+        1000635001, size_of::<vk::PhysicalDeviceShaderLongVectorPropertiesEXT>(), &[Provider::VK_EXT_shader_long_vector]
     ),
     Property(
         1000164002, size_of::<vk::PhysicalDeviceShadingRateImagePropertiesNV>(), &[Provider::VK_NV_shading_rate_image]
@@ -2221,6 +3366,7 @@ pub(crate) static PROPERTIES: [Property; 66] = [
         1000190000, size_of::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>(),
         &[Provider::VK_EXT_vertex_attribute_divisor]
     ),
+    Property(50, size_of::<vk::PhysicalDeviceVulkan11Properties>(), &[Provider::VK_VERSION_1_2]),
     Property(54, size_of::<vk::PhysicalDeviceVulkan13Properties>(), &[Provider::VK_VERSION_1_3]),
 ];
 
@@ -3490,101 +4636,113 @@ pub(crate) mod last {
     pub const vkBeginCommandBuffer: usize = 0;
     pub const vkCmdBeginRendering: usize = 1;
     pub const vkCmdBeginVideoCodingKHR: usize = 2;
-    pub const vkCmdSetConservativeRasterizationModeEXT: usize = 3;
-    pub const vkCmdSetCoverageModulationTableEnableNV: usize = 4;
-    pub const vkCmdSetCoverageToColorEnableNV: usize = 5;
-    pub const vkCmdSetCullMode: usize = 6;
-    pub const vkCmdSetDepthBiasEnable: usize = 7;
-    pub const vkCmdSetDepthBoundsTestEnable: usize = 8;
-    pub const vkCmdSetDepthClampEnableEXT: usize = 9;
-    pub const vkCmdSetDepthTestEnable: usize = 10;
-    pub const vkCmdSetDepthWriteEnable: usize = 11;
-    pub const vkCmdSetDiscardRectangleEnableEXT: usize = 12;
-    pub const vkCmdSetLineRasterizationModeEXT: usize = 13;
-    pub const vkCmdSetLineStippleEnableEXT: usize = 14;
-    pub const vkCmdSetPolygonModeEXT: usize = 15;
-    pub const vkCmdSetPrimitiveTopology: usize = 16;
-    pub const vkCmdSetRasterizationSamplesEXT: usize = 17;
-    pub const vkCmdSetRasterizationStreamEXT: usize = 18;
-    pub const vkCmdSetRasterizerDiscardEnable: usize = 19;
-    pub const vkCmdSetSampleLocationsEnableEXT: usize = 20;
-    pub const vkCmdSetScissorWithCount: usize = 21;
-    pub const vkCmdSetShadingRateImageEnableNV: usize = 22;
-    pub const vkCmdSetStencilTestEnable: usize = 23;
-    pub const vkCmdSetViewportShadingRatePaletteNV: usize = 24;
-    pub const vkCmdSetViewportSwizzleNV: usize = 25;
-    pub const vkCmdSetViewportWScalingEnableNV: usize = 26;
-    pub const vkCmdSetViewportWScalingNV: usize = 27;
-    pub const vkCmdSetViewportWithCount: usize = 28;
+    pub const vkCmdSetAlphaToCoverageEnableEXT: usize = 3;
+    pub const vkCmdSetConservativeRasterizationModeEXT: usize = 4;
+    pub const vkCmdSetCoverageModulationTableEnableNV: usize = 5;
+    pub const vkCmdSetCoverageToColorEnableNV: usize = 6;
+    pub const vkCmdSetCullMode: usize = 7;
+    pub const vkCmdSetDepthBiasEnable: usize = 8;
+    pub const vkCmdSetDepthBoundsTestEnable: usize = 9;
+    pub const vkCmdSetDepthClampEnableEXT: usize = 10;
+    pub const vkCmdSetDepthTestEnable: usize = 11;
+    pub const vkCmdSetDepthWriteEnable: usize = 12;
+    pub const vkCmdSetDiscardRectangleEnableEXT: usize = 13;
+    pub const vkCmdSetLineRasterizationModeEXT: usize = 14;
+    pub const vkCmdSetLineStippleEnableEXT: usize = 15;
+    pub const vkCmdSetPolygonModeEXT: usize = 16;
+    pub const vkCmdSetPrimitiveTopology: usize = 17;
+    pub const vkCmdSetRasterizationSamplesEXT: usize = 18;
+    pub const vkCmdSetRasterizationStreamEXT: usize = 19;
+    pub const vkCmdSetRasterizerDiscardEnable: usize = 20;
+    pub const vkCmdSetSampleLocationsEnableEXT: usize = 21;
+    pub const vkCmdSetScissorWithCount: usize = 22;
+    pub const vkCmdSetShadingRateImageEnableNV: usize = 23;
+    pub const vkCmdSetStencilTestEnable: usize = 24;
+    pub const vkCmdSetVertexInputEXT: usize = 25;
+    pub const vkCmdSetViewportShadingRatePaletteNV: usize = 26;
+    pub const vkCmdSetViewportSwizzleNV: usize = 27;
+    pub const vkCmdSetViewportWScalingEnableNV: usize = 28;
+    pub const vkCmdSetViewportWScalingNV: usize = 29;
+    pub const vkCmdSetViewportWithCount: usize = 30;
 }
 
-pub(crate) static LAST: [Last; 29] = [
-    Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 392, records: 2, readers: 0x4, lasts: true },
+pub(crate) static LAST: [Last; 31] = [
+    Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 392, records: 2, readers: 0x8, lasts: true },
     Last {
-        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x2800003030003, lasts: true
+        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x1400000070180005, lasts: true
     },
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 1336, records: 18, readers: 0x0, lasts: true },
     Last {
-        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x4000,
+        bytes: size_of::<arguments::vkCmdSetAlphaToCoverageEnableEXT>() + 0, records: 0, readers: 0x1000000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x4000,
+        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x10000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
-    },
-    Last { bytes: size_of::<arguments::vkCmdSetCullMode>() + 0, records: 0, readers: 0x0, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x4000, lasts: false
-    },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x24000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x20000, lasts: false },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false
-    },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x4000, lasts: false
-    },
-    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x28004000, lasts: false
-    },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x20000, lasts: false
-    },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x80000, lasts: false
-    },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x524000, lasts: false
-    },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false
-    },
-    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x21000, lasts: false },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
-    },
-    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x24000, lasts: false },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x4000,
+        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x10000,
         lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x1000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x10000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x25000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCullMode>() + 0, records: 0, readers: 0x4000000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x10000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x10000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x110000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x100000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x10000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x1500010000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x100000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x400000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x44910000,
+        lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x104000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x4110000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetVertexInputEXT>() + 512, records: 0, readers: 0x1000000000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x10000,
+        lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x10000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x114000, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
 pub(crate) const STATE_READERS: [u64; 16] = [
-    0xb0003fe7ff83a, 0xb0726000, 0x940000008, 0x3c00003838043, 0xc004001c0000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
-    0x0, 0x0, 0x0
+    0xd8f900ffe7ffe0f2, 0x3646918000, 0x8000024800020050, 0x1c000000781c0105, 0x400010000e00000, 0x0, 0x0, 0x0, 0x0,
+    0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0
 ];

@@ -277,6 +277,51 @@ pub(crate) unsafe fn why_CommandBuffer_inheritsViewports<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_CommandBuffer_takesCommand<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+) -> u64 {
+    if (CommandBuffer_hasGraphicsShaders(cx, at, a0) == Some(true))
+        || (if let Some(v1) = a0.record
+            && let Some(v2) = topics::bound::is_dynamic(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(a1),
+            )
+        {
+            v2
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: a graphics shader object is bound",
+                    "fault if 1: the bound pipeline has the dynamic state $1",
+                ],
+                &[
+                    (CommandBuffer_hasGraphicsShaders(cx, at, a0) == Some(true)) as u64,
+                    (if let Some(v1) = a0.record
+                        && let Some(v2) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(a1),
+                        )
+                    {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_DescriptorBufferInfo_effectiveRange<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -434,6 +479,74 @@ pub(crate) unsafe fn why_DeviceMemory_memoryType<'a>(
     a0: Object<'a, vk::DeviceMemory>,
 ) -> u64 {
     cx.note(&[], &[])
+}
+
+#[cold]
+pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_hasFixedTopologyClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    let d = conditions(cx);
+    if (GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267002_i32) == Some(false))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+            >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
+        {
+            v1.dynamic_primitive_topology_unrestricted == 0
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is not among the pipeline's dynamic states",
+                    "fault if 1: the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
+                ],
+                &[
+                    (GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267002_i32)
+                        == Some(false)) as u64,
+                    (if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+                        >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
+                    {
+                        v1.dynamic_primitive_topology_unrestricted == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_hasStaticVertexInput<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, a0)
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            a0,
+            1000352000_i32,
+        )
+    {
+        return cx
+            .note(
+                &[
+                    "fault: the pipeline defines vertex input state",
+                    "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's dynamic states",
+                ],
+                &[],
+            );
+    }
+    UNKNOWN
 }
 
 #[cold]
@@ -1187,6 +1300,46 @@ pub(crate) unsafe fn why_IndirectCommandsTokenTypeEXT_isDraw<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_Instruction_hasSemantics<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: u32,
+) -> u64 {
+    if let Some(v1) = topics::instruction::semantics(cx, a0, 0) && ((v1 & a1) != 0) {
+        return cx
+            .note(
+                &[
+                    "fault: $0.semantics(0) and $1 have bits in common",
+                    "got: $0.semantics(0) = {0}",
+                ],
+                &[v1 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Instruction_hasUnequalSemantics<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: u32,
+) -> u64 {
+    if let Some(v1) = topics::instruction::semantics(cx, a0, 1) && ((v1 & a1) != 0) {
+        return cx
+            .note(
+                &[
+                    "fault: $0.semantics(1) and $1 have bits in common",
+                    "got: $0.semantics(1) = {0}",
+                ],
+                &[v1 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_MemoryAllocateInfo_imports<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1740,6 +1893,170 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_sitesChroma<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_ShaderCreateInfoEXT_isLinkedAs<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+    a1: u64,
+) -> u64 {
+    if let Some(v1) = a0 && ((v1.stage.as_raw() as u64) == a1)
+        && ((v1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.stage is the same as $1",
+                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                    "fault: $0.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                    "got: $0.flags = {1:VkShaderCreateFlagBitsEXT}",
+                ],
+                &[v1.stage.as_raw() as u64, v1.flags.as_raw() as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Shader_hasWorkgroups<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if (Shader_isCompute(cx, at, a0) == Some(true))
+        || (Shader_isMeshOrTask(cx, at, a0) == Some(true))
+    {
+        return cx
+            .note(
+                &["fault if 0: @1|$0", "fault if 2: @3|$0"],
+                &[
+                    (Shader_isCompute(cx, at, a0) == Some(true)) as u64,
+                    why_Shader_isCompute(cx, at, a0),
+                    (Shader_isMeshOrTask(cx, at, a0) == Some(true)) as u64,
+                    why_Shader_isMeshOrTask(cx, at, a0),
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Shader_isAlone<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(v1) = topics::shader::entry_point_count(cx, a0) && (v1 == 1) {
+        return cx.note(&["fault: $0.entryPointCount is 1"], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Shader_isCompute<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(v1) = topics::shader::stage(cx, a0)
+        && (v1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+    {
+        return cx.note(&["fault: $0.stage is VK_SHADER_STAGE_COMPUTE_BIT"], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Shader_isMeshOrTask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(v1) = topics::shader::stage(cx, a0)
+        && ((v1.as_raw()
+            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.stage has {0:VkShaderStageFlagBits}",
+                    "got: $0.stage = {1:VkShaderStageFlagBits}",
+                ],
+                &[
+                    (v1.as_raw()
+                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                        as u64,
+                    v1.as_raw() as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Shader_mixes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+    a1: Option<&'a [u8]>,
+    a2: Option<&'a [u8]>,
+    a3: u32,
+    a4: u32,
+) -> u64 {
+    if (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+        && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3) && v3
+        && let Some(v4) = a2 && let Some(v5) = str::from_utf8(v4).ok()
+        && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a4)
+    {
+        v6
+    } else {
+        false
+    })
+        || (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+            && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4) && v3
+            && let Some(v4) = a2 && let Some(v5) = str::from_utf8(v4).ok()
+            && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a3)
+        {
+            v6
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"has mode for\" holds for $0, $1 and $3",
+                    "fault if 0: \"has mode for\" holds for $0, $2 and $4",
+                    "fault if 1: \"has mode for\" holds for $0, $1 and $4",
+                    "fault if 1: \"has mode for\" holds for $0, $2 and $3",
+                ],
+                &[
+                    (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+                        && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3)
+                        && v3 && let Some(v4) = a2
+                        && let Some(v5) = str::from_utf8(v4).ok()
+                        && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a4)
+                    {
+                        v6
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
+                        && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4)
+                        && v3 && let Some(v4) = a2
+                        && let Some(v5) = str::from_utf8(v4).ok()
+                        && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a3)
+                    {
+                        v6
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_SparseMemoryBind_isOfBuffer<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1747,6 +2064,191 @@ pub(crate) unsafe fn why_SparseMemoryBind_isOfBuffer<'a>(
 ) -> u64 {
     if !at.enclosing::<vk::SparseBufferMemoryBindInfo>().is_none() {
         return cx.note(&["fault: this is part of a VkSparseBufferMemoryBindInfo"], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_endsOpen<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(true) = SpirvType_isStruct(cx, at, a0)
+        && let Some(v1) = topics::spirv_type::last_member(cx, a0)
+        && let Some(v2) = topics::spirv_type::is_type(cx, v1, "OpTypeRuntimeArray") && v2
+    {
+        return cx
+            .note(
+                &[
+                    "fault: @0|$0",
+                    "fault: \"is type\" holds for $0.lastMember and \"OpTypeRuntimeArray\"",
+                ],
+                &[why_SpirvType_isStruct(cx, at, a0)],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_holdsNumber<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> u64 {
+    if (if let Some(v1) = topics::spirv_type::holds_integer(cx, a0, a1) {
+        v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::spirv_type::holds_float(cx, a0, a1) {
+            v1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"holds integer\" holds for $0 and $1",
+                    "fault if 1: \"holds float\" holds for $0 and $1",
+                ],
+                &[
+                    (if let Some(v1) = topics::spirv_type::holds_integer(cx, a0, a1) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::spirv_type::holds_float(cx, a0, a1) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isBlock<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::type_is_decorated(cx, a0, "Block") && v1 {
+        return cx
+            .note(&["fault: \"type is decorated\" holds for $0 and \"Block\""], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isFloatOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_float(cx, a0) && v1
+        && let Some(v2) = topics::spirv_type::width(cx, a0) && (v2 == a1)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"is float\" holds for $0",
+                    "fault: $0.width is the same as $1",
+                    "got: $0.width = {0}",
+                ],
+                &[v2 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage") && v1 {
+        return cx.note(&["fault: \"is type\" holds for $0 and \"OpTypeImage\""], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isIntegerOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_integer(cx, a0) && v1
+        && let Some(v2) = topics::spirv_type::width(cx, a0) && (v2 == a1)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"is integer\" holds for $0",
+                    "fault: $0.width is the same as $1",
+                    "got: $0.width = {0}",
+                ],
+                &[v2 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isPlainStorageImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(true) = SpirvType_isImage(cx, at, a0)
+        && let Some(v1) = topics::spirv_type::sampled(cx, a0) && (v1 == 2)
+        && let Some(v2) = topics::spirv_type::has_format(cx, a0, "Unknown") && v2
+        && let Some(v3) = topics::spirv_type::has_dim(cx, a0, "SubpassData") && !v3
+        && let Some(v4) = topics::spirv_type::has_dim(cx, a0, "TileImageDataEXT") && !v4
+    {
+        return cx
+            .note(
+                &[
+                    "fault: @0|$0",
+                    "fault: $0.sampled is 2",
+                    "fault: \"has format\" holds for $0 and \"Unknown\"",
+                    "fault: \"has dim\" does not hold for $0 and \"SubpassData\"",
+                    "fault: \"has dim\" does not hold for $0 and \"TileImageDataEXT\"",
+                ],
+                &[why_SpirvType_isImage(cx, at, a0)],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isStruct<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct") && v1 {
+        return cx.note(&["fault: \"is type\" holds for $0 and \"OpTypeStruct\""], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_SpirvType_isVector<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector") && v1 {
+        return cx.note(&["fault: \"is type\" holds for $0 and \"OpTypeVector\""], &[]);
     }
     UNKNOWN
 }
@@ -1798,6 +2300,198 @@ pub(crate) unsafe fn why_SubpassDescription2_shadesBy<'a>(
                      attachment $1",
                 ],
                 &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Variable_hasInitializer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if let Some(v1) = topics::variable::declaration(cx, a0)
+        && let Some(v2) = topics::instruction::is_op(cx, v1, "OpVariable") && v2
+        && let Some(v3) = topics::instruction::operand_count(cx, v1) && (1 < v3)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"is op\" holds for $0.declaration and \"OpVariable\"",
+                    "fault: $0.declaration.operandCount is greater than 1",
+                    "got: $0.declaration.operandCount = {0}",
+                ],
+                &[v3 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Variable_isInterface<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if (if let Some(v1) = topics::variable::in_class(cx, a0, "Input") {
+        v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::variable::in_class(cx, a0, "Output") {
+            v1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"in class\" holds for $0 and \"Input\"",
+                    "fault if 1: \"in class\" holds for $0 and \"Output\"",
+                ],
+                &[
+                    (if let Some(v1) = topics::variable::in_class(cx, a0, "Input") {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::in_class(cx, a0, "Output") {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Variable_isInterpolated<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if (if let Some(v1) = topics::variable::has_own(cx, a0, "Flat") {
+        v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::variable::has_own(cx, a0, "NoPerspective") {
+            v1
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::variable::has_own(cx, a0, "Sample") {
+            v1
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::variable::has_own(cx, a0, "Centroid") {
+            v1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"has own\" holds for $0 and \"Flat\"",
+                    "fault if 1: \"has own\" holds for $0 and \"NoPerspective\"",
+                    "fault if 2: \"has own\" holds for $0 and \"Sample\"",
+                    "fault if 3: \"has own\" holds for $0 and \"Centroid\"",
+                ],
+                &[
+                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Flat") {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::has_own(
+                        cx,
+                        a0,
+                        "NoPerspective",
+                    ) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Sample") {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Centroid") {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Variable_isStorageResource<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if (if let Some(v1) = topics::variable::is_kind(cx, a0, "storage image") {
+        v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::variable::is_kind(cx, a0, "storage texel buffer") {
+            v1
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::variable::is_kind(cx, a0, "storage buffer") {
+            v1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"is kind\" holds for $0 and \"storage image\"",
+                    "fault if 1: \"is kind\" holds for $0 and \"storage texel buffer\"",
+                    "fault if 2: \"is kind\" holds for $0 and \"storage buffer\"",
+                ],
+                &[
+                    (if let Some(v1) = topics::variable::is_kind(
+                        cx,
+                        a0,
+                        "storage image",
+                    ) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::is_kind(
+                        cx,
+                        a0,
+                        "storage texel buffer",
+                    ) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::is_kind(
+                        cx,
+                        a0,
+                        "storage buffer",
+                    ) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                ],
             );
     }
     UNKNOWN
@@ -1926,6 +2620,45 @@ pub(crate) unsafe fn why_kept_ImageCreateInfo_formatFeatures<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_kept_ImageViewCreateInfo_formatFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> u64 {
+    cx.note(
+        &[
+            "got: the feature set of $0.format with $0.image.tiling = \
+             {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+            "got: $0.format = {1:VkFormat}",
+            "got: $0.image.tiling = {2:VkImageTiling}",
+        ],
+        &[
+            if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v4) = Format_featuresWith(
+                    cx,
+                    at,
+                    v1.format.as_raw(),
+                    v3.tiling.as_raw(),
+                )
+            {
+                v4
+            } else {
+                UNKNOWN
+            },
+            if let Some(v1) = a0 { v1.format.as_raw() as u64 } else { UNKNOWN },
+            if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            {
+                v3.tiling.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+        ],
+    )
+}
+
+#[cold]
 pub(crate) unsafe fn why_kept_MemoryAllocateInfo_importsHardwareBuffer<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1967,6 +2700,24 @@ pub(crate) unsafe fn why_kept_MemoryAllocateInfo_isDedicated<'a>(
                     "fault if 1: $0.pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
                 ],
                 &[(v2.image.as_raw() != 0) as u64, (v2.buffer.as_raw() != 0) as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_kept_SamplerCreateInfo_converts<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerCreateInfo<'a>>,
+) -> u64 {
+    if let Some(v1) = a0
+        && let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(v1.p_next.cast())
+    {
+        return cx
+            .note(
+                &["fault: the pNext chain of $0 has a VkSamplerYcbcrConversionInfo"],
+                &[],
             );
     }
     UNKNOWN
@@ -2808,6 +3559,291 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                     } else {
                         UNKNOWN
                     },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Descriptor_takesFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+    a1: i32,
+) -> u64 {
+    if let Some(v1) = decided!(
+        true,
+        Some(a1 == 0 /* VK_FORMAT_UNDEFINED */),
+        if let Some(v1) = format_fact(a1, column::isDepthStencil) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+    )
+        && (if v1 {
+            if let Some(v2) = None::<bool> { !v2 } else { false }
+        } else {
+            if let Some(v2) = format_fact(a1, column::isUint) {
+                if v2 != 0 {
+                    (if let Some(v3) = topics::access::expects_floats(cx, a0) {
+                        v3
+                    } else {
+                        false
+                    })
+                        || (if let Some(v3) = topics::access::expects_signed(cx, a0) {
+                            v3
+                        } else {
+                            false
+                        })
+                } else {
+                    if let Some(v3) = format_fact(a1, column::isSint) {
+                        if v3 != 0 {
+                            (if let Some(v4) = topics::access::expects_floats(cx, a0) {
+                                v4
+                            } else {
+                                false
+                            })
+                                || (if let Some(v4) = topics::access::expects_signed(
+                                    cx,
+                                    a0,
+                                ) {
+                                    !v4
+                                } else {
+                                    false
+                                })
+                        } else {
+                            if let Some(v4) = topics::access::expects_floats(cx, a0) {
+                                !v4
+                            } else {
+                                false
+                            }
+                        }
+                    } else {
+                        false
+                    }
+                }
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: $1 is an unsigned integer format",
+                    "fault if 0 1: \"expects floats\" holds for $0",
+                    "fault if 0 2: \"expects signed\" holds for $0",
+                    "when if 3 4: $1 is a signed integer format",
+                    "fault if 3 4 1: \"expects floats\" holds for $0",
+                    "fault if 3 4 5: \"expects signed\" does not hold for $0",
+                    "fault if 3 6: \"expects floats\" does not hold for $0",
+                ],
+                &[
+                    (if let Some(v2) = format_fact(a1, column::isUint) {
+                        v2 != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::access::expects_floats(cx, a0) {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::access::expects_signed(cx, a0) {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = format_fact(a1, column::isUint) {
+                        v2 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = format_fact(a1, column::isSint) {
+                        v2 != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::access::expects_signed(cx, a0) {
+                        !v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = format_fact(a1, column::isSint) {
+                        v2 == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Descriptor_takesView<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+    a1: Object<'a, vk::ImageView>,
+) -> u64 {
+    if let Some(v1) = a1.record
+        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(v3) = format_fact(v2.format.as_raw(), column::isDepthStencil)
+        && (if v3 == 0 {
+            Descriptor_takesFormat(cx, at, a0, v2.format.as_raw()) == Some(false)
+        } else {
+            if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(cx, at, Some(v2)) {
+                if v4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
+                    if let Some(v5) = topics::access::expects_floats(cx, a0) {
+                        !v5
+                    } else {
+                        false
+                    }
+                } else {
+                    if v4 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+                        if let Some(v5) = topics::access::expects_floats(cx, a0) {
+                            v5
+                        } else {
+                            false
+                        }
+                    } else {
+                        if let Some(v5) = None::<bool> { !v5 } else { false }
+                    }
+                }
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: $1.format is not a depth or stencil format",
+                    "fault if 0: @1|$0|$1.format",
+                    "when if 2 3: $1.aspectMask is VK_IMAGE_ASPECT_DEPTH_BIT",
+                    "fault if 2 3: \"expects floats\" does not hold for $0",
+                    "when if 2 4: $1.aspectMask is VK_IMAGE_ASPECT_STENCIL_BIT",
+                    "fault if 2 4: \"expects floats\" holds for $0",
+                ],
+                &[
+                    (v3 == 0) as u64,
+                    why_not_Descriptor_takesFormat(cx, at, a0, v2.format.as_raw()),
+                    (v3 != 0) as u64,
+                    (if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(
+                        cx,
+                        at,
+                        Some(v2),
+                    ) {
+                        v4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(
+                        cx,
+                        at,
+                        Some(v2),
+                    ) {
+                        v4 != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Descriptor_takesViewType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Descriptor<'a>,
+    a1: i32,
+) -> u64 {
+    if let Some(v1) = topics::access::expects_dim(cx, a0, "1D")
+        && (if v1 {
+            if let Some(v2) = topics::access::expects_layers(cx, a0) {
+                a1 != ((if v2 { 4_u32 } else { 0_u32 }) as i32)
+            } else {
+                false
+            }
+        } else {
+            if let Some(v2) = topics::access::expects_dim(cx, a0, "2D") {
+                if v2 {
+                    if let Some(v3) = topics::access::expects_layers(cx, a0) {
+                        a1 != ((if v3 { 5_u32 } else { 1_u32 }) as i32)
+                    } else {
+                        false
+                    }
+                } else {
+                    if let Some(v3) = topics::access::expects_dim(cx, a0, "3D") {
+                        if v3 {
+                            a1 != 2 /* VK_IMAGE_VIEW_TYPE_3D */
+                        } else {
+                            if let Some(v4) = topics::access::expects_dim(
+                                cx,
+                                a0,
+                                "Cube",
+                            ) {
+                                if v4 {
+                                    if let Some(v5) = topics::access::expects_layers(cx, a0) {
+                                        a1 != ((if v5 { 6_u32 } else { 3_u32 }) as i32)
+                                    } else {
+                                        false
+                                    }
+                                } else {
+                                    if let Some(v5) = None::<bool> { !v5 } else { false }
+                                }
+                            } else {
+                                false
+                            }
+                        }
+                    } else {
+                        false
+                    }
+                }
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: \"expects dim\" holds for $0 and \"1D\"",
+                    "fault if 0: $1 is not the same as (VK_IMAGE_VIEW_TYPE_1D_ARRAY or VK_IMAGE_VIEW_TYPE_1D)",
+                    "when if 1 2: \"expects dim\" holds for $0 and \"2D\"",
+                    "fault if 1 2: $1 is not the same as (VK_IMAGE_VIEW_TYPE_2D_ARRAY or VK_IMAGE_VIEW_TYPE_2D)",
+                    "when if 1 3 4: \"expects dim\" holds for $0 and \"3D\"",
+                    "fault if 1 3 4: $1 is not VK_IMAGE_VIEW_TYPE_3D",
+                    "when if 1 3 5: \"expects dim\" holds for $0 and \"Cube\"",
+                    "fault if 1 3 5: $1 is not the same as (VK_IMAGE_VIEW_TYPE_CUBE_ARRAY or VK_IMAGE_VIEW_TYPE_CUBE)",
+                ],
+                &[
+                    v1 as u64,
+                    !v1 as u64,
+                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "2D") {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "2D") {
+                        !v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "3D") {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "3D") {
+                        !v2
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
     }
@@ -3754,6 +4790,700 @@ pub(crate) unsafe fn why_not_IndirectCommandsTokenTypeEXT_isDraw<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_Instruction_hasSemantics<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+    a1: u32,
+) -> u64 {
+    if let Some(v1) = topics::instruction::semantics(cx, a0, 0) && ((v1 & a1) == 0) {
+        return cx
+            .note(
+                &[
+                    "fault: $0.semantics(0) and $1 have no bit in common",
+                    "got: $0.semantics(0) = {0}",
+                ],
+                &[v1 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Instruction_isListedCapability<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> u64 {
+    if let Some(v1) = topics::instruction::declared_name(cx, a0)
+        && (v1.as_bytes() != "Matrix".as_bytes())
+        && (v1.as_bytes() != "Shader".as_bytes())
+        && (v1.as_bytes() != "InputAttachment".as_bytes())
+        && (v1.as_bytes() != "Sampled1D".as_bytes())
+        && (v1.as_bytes() != "Image1D".as_bytes())
+        && (v1.as_bytes() != "SampledBuffer".as_bytes())
+        && (v1.as_bytes() != "ImageBuffer".as_bytes())
+        && (v1.as_bytes() != "ImageQuery".as_bytes())
+        && (v1.as_bytes() != "DerivativeControl".as_bytes())
+        && (v1.as_bytes() != "Geometry".as_bytes())
+        && (v1.as_bytes() != "Tessellation".as_bytes())
+        && (v1.as_bytes() != "Float64".as_bytes())
+        && (v1.as_bytes() != "Int64".as_bytes())
+        && (v1.as_bytes() != "Int64Atomics".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat16AddEXT".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat32AddEXT".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat64AddEXT".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat16MinMaxEXT".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat32MinMaxEXT".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat64MinMaxEXT".as_bytes())
+        && (v1.as_bytes() != "AtomicFloat16VectorNV".as_bytes())
+        && (v1.as_bytes() != "Int64ImageEXT".as_bytes())
+        && (v1.as_bytes() != "Int16".as_bytes())
+        && (v1.as_bytes() != "TessellationPointSize".as_bytes())
+        && (v1.as_bytes() != "GeometryPointSize".as_bytes())
+        && (v1.as_bytes() != "ImageGatherExtended".as_bytes())
+        && (v1.as_bytes() != "StorageImageMultisample".as_bytes())
+        && (v1.as_bytes() != "UniformBufferArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "SampledImageArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "StorageBufferArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "StorageImageArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "ClipDistance".as_bytes())
+        && (v1.as_bytes() != "CullDistance".as_bytes())
+        && (v1.as_bytes() != "ImageCubeArray".as_bytes())
+        && (v1.as_bytes() != "SampleRateShading".as_bytes())
+        && (v1.as_bytes() != "SparseResidency".as_bytes())
+        && (v1.as_bytes() != "MinLod".as_bytes())
+        && (v1.as_bytes() != "SampledCubeArray".as_bytes())
+        && (v1.as_bytes() != "ImageMSArray".as_bytes())
+        && (v1.as_bytes() != "StorageImageExtendedFormats".as_bytes())
+        && (v1.as_bytes() != "InterpolationFunction".as_bytes())
+        && (v1.as_bytes() != "StorageImageReadWithoutFormat".as_bytes())
+        && (v1.as_bytes() != "StorageImageWriteWithoutFormat".as_bytes())
+        && (v1.as_bytes() != "MultiViewport".as_bytes())
+        && (v1.as_bytes() != "DrawParameters".as_bytes())
+        && (v1.as_bytes() != "MultiView".as_bytes())
+        && (v1.as_bytes() != "DeviceGroup".as_bytes())
+        && (v1.as_bytes() != "VariablePointersStorageBuffer".as_bytes())
+        && (v1.as_bytes() != "VariablePointers".as_bytes())
+        && (v1.as_bytes() != "ShaderClockKHR".as_bytes())
+        && (v1.as_bytes() != "StencilExportEXT".as_bytes())
+        && (v1.as_bytes() != "SubgroupBallotKHR".as_bytes())
+        && (v1.as_bytes() != "SubgroupVoteKHR".as_bytes())
+        && (v1.as_bytes() != "ImageReadWriteLodAMD".as_bytes())
+        && (v1.as_bytes() != "ImageGatherBiasLodAMD".as_bytes())
+        && (v1.as_bytes() != "FragmentMaskAMD".as_bytes())
+        && (v1.as_bytes() != "SampleMaskOverrideCoverageNV".as_bytes())
+        && (v1.as_bytes() != "GeometryShaderPassthroughNV".as_bytes())
+        && (v1.as_bytes() != "ShaderViewportIndex".as_bytes())
+        && (v1.as_bytes() != "ShaderLayer".as_bytes())
+        && (v1.as_bytes() != "ShaderViewportIndexLayerEXT".as_bytes())
+        && (v1.as_bytes() != "ShaderViewportMaskNV".as_bytes())
+        && (v1.as_bytes() != "PerViewAttributesNV".as_bytes())
+        && (v1.as_bytes() != "StorageBuffer16BitAccess".as_bytes())
+        && (v1.as_bytes() != "UniformAndStorageBuffer16BitAccess".as_bytes())
+        && (v1.as_bytes() != "StoragePushConstant16".as_bytes())
+        && (v1.as_bytes() != "StorageInputOutput16".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniform".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformVote".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformArithmetic".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformBallot".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformShuffle".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformShuffleRelative".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformClustered".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformQuad".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformPartitionedEXT".as_bytes())
+        && (v1.as_bytes() != "SampleMaskPostDepthCoverage".as_bytes())
+        && (v1.as_bytes() != "ShaderNonUniform".as_bytes())
+        && (v1.as_bytes() != "RuntimeDescriptorArray".as_bytes())
+        && (v1.as_bytes() != "InputAttachmentArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "UniformTexelBufferArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "StorageTexelBufferArrayDynamicIndexing".as_bytes())
+        && (v1.as_bytes() != "UniformBufferArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "SampledImageArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "StorageBufferArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "StorageImageArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "InputAttachmentArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "UniformTexelBufferArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "StorageTexelBufferArrayNonUniformIndexing".as_bytes())
+        && (v1.as_bytes() != "FragmentFullyCoveredEXT".as_bytes())
+        && (v1.as_bytes() != "Float16".as_bytes())
+        && (v1.as_bytes() != "Int8".as_bytes())
+        && (v1.as_bytes() != "StorageBuffer8BitAccess".as_bytes())
+        && (v1.as_bytes() != "UniformAndStorageBuffer8BitAccess".as_bytes())
+        && (v1.as_bytes() != "StoragePushConstant8".as_bytes())
+        && (v1.as_bytes() != "VulkanMemoryModel".as_bytes())
+        && (v1.as_bytes() != "VulkanMemoryModelDeviceScope".as_bytes())
+        && (v1.as_bytes() != "DenormPreserve".as_bytes())
+        && (v1.as_bytes() != "DenormFlushToZero".as_bytes())
+        && (v1.as_bytes() != "SignedZeroInfNanPreserve".as_bytes())
+        && (v1.as_bytes() != "RoundingModeRTE".as_bytes())
+        && (v1.as_bytes() != "RoundingModeRTZ".as_bytes())
+        && (v1.as_bytes() != "ComputeDerivativeGroupQuadsKHR".as_bytes())
+        && (v1.as_bytes() != "ComputeDerivativeGroupLinearKHR".as_bytes())
+        && (v1.as_bytes() != "ImageFootprintNV".as_bytes())
+        && (v1.as_bytes() != "MeshShadingNV".as_bytes())
+        && (v1.as_bytes() != "RayTracingKHR".as_bytes())
+        && (v1.as_bytes() != "RayQueryKHR".as_bytes())
+        && (v1.as_bytes() != "RayTraversalPrimitiveCullingKHR".as_bytes())
+        && (v1.as_bytes() != "RayCullMaskKHR".as_bytes())
+        && (v1.as_bytes() != "RayTracingNV".as_bytes())
+        && (v1.as_bytes() != "RayTracingMotionBlurNV".as_bytes())
+        && (v1.as_bytes() != "TransformFeedback".as_bytes())
+        && (v1.as_bytes() != "GeometryStreams".as_bytes())
+        && (v1.as_bytes() != "FragmentDensityEXT".as_bytes())
+        && (v1.as_bytes() != "PhysicalStorageBufferAddresses".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixNV".as_bytes())
+        && (v1.as_bytes() != "IntegerFunctions2INTEL".as_bytes())
+        && (v1.as_bytes() != "ShaderSMBuiltinsNV".as_bytes())
+        && (v1.as_bytes() != "FragmentShaderSampleInterlockEXT".as_bytes())
+        && (v1.as_bytes() != "FragmentShaderPixelInterlockEXT".as_bytes())
+        && (v1.as_bytes() != "FragmentShaderShadingRateInterlockEXT".as_bytes())
+        && (v1.as_bytes() != "DemoteToHelperInvocation".as_bytes())
+        && (v1.as_bytes() != "FragmentShadingRateKHR".as_bytes())
+        && (v1.as_bytes() != "WorkgroupMemoryExplicitLayoutKHR".as_bytes())
+        && (v1.as_bytes() != "WorkgroupMemoryExplicitLayout8BitAccessKHR".as_bytes())
+        && (v1.as_bytes() != "WorkgroupMemoryExplicitLayout16BitAccessKHR".as_bytes())
+        && (v1.as_bytes() != "DotProductInputAll".as_bytes())
+        && (v1.as_bytes() != "DotProductInput4x8Bit".as_bytes())
+        && (v1.as_bytes() != "DotProductInput4x8BitPacked".as_bytes())
+        && (v1.as_bytes() != "DotProduct".as_bytes())
+        && (v1.as_bytes() != "FragmentBarycentricKHR".as_bytes())
+        && (v1.as_bytes() != "TextureSampleWeightedQCOM".as_bytes())
+        && (v1.as_bytes() != "TextureBoxFilterQCOM".as_bytes())
+        && (v1.as_bytes() != "TextureBlockMatchQCOM".as_bytes())
+        && (v1.as_bytes() != "TextureBlockMatch2QCOM".as_bytes())
+        && (v1.as_bytes() != "ImageGatherLinearQCOM".as_bytes())
+        && (v1.as_bytes() != "ImageGatherExtendedModesQCOM".as_bytes())
+        && (v1.as_bytes() != "MeshShadingEXT".as_bytes())
+        && (v1.as_bytes() != "RayTracingOpacityMicromapKHR".as_bytes())
+        && (v1.as_bytes() != "RayTracingOpacityMicromapExecutionModeKHR".as_bytes())
+        && (v1.as_bytes() != "CoreBuiltinsARM".as_bytes())
+        && (v1.as_bytes() != "ShaderInvocationReorderNV".as_bytes())
+        && (v1.as_bytes() != "ClusterCullingShadingHUAWEI".as_bytes())
+        && (v1.as_bytes() != "RayTracingPositionFetchKHR".as_bytes())
+        && (v1.as_bytes() != "RayQueryPositionFetchKHR".as_bytes())
+        && (v1.as_bytes() != "TileImageColorReadAccessEXT".as_bytes())
+        && (v1.as_bytes() != "TileImageDepthReadAccessEXT".as_bytes())
+        && (v1.as_bytes() != "TileImageStencilReadAccessEXT".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixKHR".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixConversionQCOM".as_bytes())
+        && (v1.as_bytes() != "ShaderEnqueueAMDX".as_bytes())
+        && (v1.as_bytes() != "GroupNonUniformRotateKHR".as_bytes())
+        && (v1.as_bytes() != "ExpectAssumeKHR".as_bytes())
+        && (v1.as_bytes() != "FloatControls2".as_bytes())
+        && (v1.as_bytes() != "QuadControlKHR".as_bytes())
+        && (v1.as_bytes() != "BFloat16TypeKHR".as_bytes())
+        && (v1.as_bytes() != "BFloat16DotProductKHR".as_bytes())
+        && (v1.as_bytes() != "BFloat16CooperativeMatrixKHR".as_bytes())
+        && (v1.as_bytes() != "RawAccessChainsNV".as_bytes())
+        && (v1.as_bytes() != "ReplicatedCompositesEXT".as_bytes())
+        && (v1.as_bytes() != "TensorAddressingNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixReductionsNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixConversionsNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixPerElementOperationsNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixTensorAddressingNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixBlockLoadsNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixDecodeVectorNV".as_bytes())
+        && (v1.as_bytes() != "RayTracingSpheresGeometryNV".as_bytes())
+        && (v1.as_bytes() != "RayTracingLinearSweptSpheresGeometryNV".as_bytes())
+        && (v1.as_bytes() != "RayTracingClusterAccelerationStructureNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeVectorNV".as_bytes())
+        && (v1.as_bytes() != "CooperativeVectorTrainingNV".as_bytes())
+        && (v1.as_bytes() != "PushConstantBanksNV".as_bytes())
+        && (v1.as_bytes() != "ShaderInvocationReorderEXT".as_bytes())
+        && (v1.as_bytes() != "TileShadingQCOM".as_bytes())
+        && (v1.as_bytes() != "SplitBarrierEXT".as_bytes())
+        && (v1.as_bytes() != "MultipleWaitQueuesQCOM".as_bytes())
+        && (v1.as_bytes() != "TensorsARM".as_bytes())
+        && (v1.as_bytes() != "StorageTensorArrayDynamicIndexingARM".as_bytes())
+        && (v1.as_bytes() != "StorageTensorArrayNonUniformIndexingARM".as_bytes())
+        && (v1.as_bytes() != "Float8EXT".as_bytes())
+        && (v1.as_bytes() != "Float8CooperativeMatrixEXT".as_bytes())
+        && (v1.as_bytes() != "GraphARM".as_bytes())
+        && (v1.as_bytes() != "UntypedPointersKHR".as_bytes())
+        && (v1.as_bytes() != "FMAKHR".as_bytes())
+        && (v1.as_bytes() != "Shader64BitIndexingEXT".as_bytes())
+        && (v1.as_bytes() != "LongVectorEXT".as_bytes())
+        && (v1.as_bytes() != "DescriptorHeapEXT".as_bytes())
+        && (v1.as_bytes() != "DotProductFloat16AccFloat32VALVE".as_bytes())
+        && (v1.as_bytes() != "DotProductFloat16AccFloat16VALVE".as_bytes())
+        && (v1.as_bytes() != "DotProductBFloat16AccVALVE".as_bytes())
+        && (v1.as_bytes() != "DotProductFloat8AccFloat32VALVE".as_bytes())
+        && (v1.as_bytes() != "ConstantDataKHR".as_bytes())
+        && (v1.as_bytes() != "AbortKHR".as_bytes())
+        && (v1.as_bytes() != "Float4EXT".as_bytes())
+        && (v1.as_bytes() != "Float6EXT".as_bytes())
+        && (v1.as_bytes() != "Float8UnsignedE8M0EXT".as_bytes())
+        && (v1.as_bytes() != "MXInt8EXT".as_bytes())
+        && (v1.as_bytes() != "BitcastExtractEXT".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixReductionsEXT".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixConversionsEXT".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixPerElementOperationsEXT".as_bytes())
+        && (v1.as_bytes() != "CooperativeMatrixGetCoordinateEXT".as_bytes())
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.declaredName is not \"Matrix\"",
+                    "got: $0.declaredName = {0:text}",
+                    "fault: $0.declaredName is not \"Shader\"",
+                    "fault: $0.declaredName is not \"InputAttachment\"",
+                    "fault: $0.declaredName is not \"Sampled1D\"",
+                    "fault: $0.declaredName is not \"Image1D\"",
+                    "fault: $0.declaredName is not \"SampledBuffer\"",
+                    "fault: $0.declaredName is not \"ImageBuffer\"",
+                    "fault: $0.declaredName is not \"ImageQuery\"",
+                    "fault: $0.declaredName is not \"DerivativeControl\"",
+                    "fault: $0.declaredName is not \"Geometry\"",
+                    "fault: $0.declaredName is not \"Tessellation\"",
+                    "fault: $0.declaredName is not \"Float64\"",
+                    "fault: $0.declaredName is not \"Int64\"",
+                    "fault: $0.declaredName is not \"Int64Atomics\"",
+                    "fault: $0.declaredName is not \"AtomicFloat16AddEXT\"",
+                    "fault: $0.declaredName is not \"AtomicFloat32AddEXT\"",
+                    "fault: $0.declaredName is not \"AtomicFloat64AddEXT\"",
+                    "fault: $0.declaredName is not \"AtomicFloat16MinMaxEXT\"",
+                    "fault: $0.declaredName is not \"AtomicFloat32MinMaxEXT\"",
+                    "fault: $0.declaredName is not \"AtomicFloat64MinMaxEXT\"",
+                    "fault: $0.declaredName is not \"AtomicFloat16VectorNV\"",
+                    "fault: $0.declaredName is not \"Int64ImageEXT\"",
+                    "fault: $0.declaredName is not \"Int16\"",
+                    "fault: $0.declaredName is not \"TessellationPointSize\"",
+                    "fault: $0.declaredName is not \"GeometryPointSize\"",
+                    "fault: $0.declaredName is not \"ImageGatherExtended\"",
+                    "fault: $0.declaredName is not \"StorageImageMultisample\"",
+                    "fault: $0.declaredName is not \"UniformBufferArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"SampledImageArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"StorageBufferArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"StorageImageArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"ClipDistance\"",
+                    "fault: $0.declaredName is not \"CullDistance\"",
+                    "fault: $0.declaredName is not \"ImageCubeArray\"",
+                    "fault: $0.declaredName is not \"SampleRateShading\"",
+                    "fault: $0.declaredName is not \"SparseResidency\"",
+                    "fault: $0.declaredName is not \"MinLod\"",
+                    "fault: $0.declaredName is not \"SampledCubeArray\"",
+                    "fault: $0.declaredName is not \"ImageMSArray\"",
+                    "fault: $0.declaredName is not \"StorageImageExtendedFormats\"",
+                    "fault: $0.declaredName is not \"InterpolationFunction\"",
+                    "fault: $0.declaredName is not \"StorageImageReadWithoutFormat\"",
+                    "fault: $0.declaredName is not \"StorageImageWriteWithoutFormat\"",
+                    "fault: $0.declaredName is not \"MultiViewport\"",
+                    "fault: $0.declaredName is not \"DrawParameters\"",
+                    "fault: $0.declaredName is not \"MultiView\"",
+                    "fault: $0.declaredName is not \"DeviceGroup\"",
+                    "fault: $0.declaredName is not \"VariablePointersStorageBuffer\"",
+                    "fault: $0.declaredName is not \"VariablePointers\"",
+                    "fault: $0.declaredName is not \"ShaderClockKHR\"",
+                    "fault: $0.declaredName is not \"StencilExportEXT\"",
+                    "fault: $0.declaredName is not \"SubgroupBallotKHR\"",
+                    "fault: $0.declaredName is not \"SubgroupVoteKHR\"",
+                    "fault: $0.declaredName is not \"ImageReadWriteLodAMD\"",
+                    "fault: $0.declaredName is not \"ImageGatherBiasLodAMD\"",
+                    "fault: $0.declaredName is not \"FragmentMaskAMD\"",
+                    "fault: $0.declaredName is not \"SampleMaskOverrideCoverageNV\"",
+                    "fault: $0.declaredName is not \"GeometryShaderPassthroughNV\"",
+                    "fault: $0.declaredName is not \"ShaderViewportIndex\"",
+                    "fault: $0.declaredName is not \"ShaderLayer\"",
+                    "fault: $0.declaredName is not \"ShaderViewportIndexLayerEXT\"",
+                    "fault: $0.declaredName is not \"ShaderViewportMaskNV\"",
+                    "fault: $0.declaredName is not \"PerViewAttributesNV\"",
+                    "fault: $0.declaredName is not \"StorageBuffer16BitAccess\"",
+                    "fault: $0.declaredName is not \"UniformAndStorageBuffer16BitAccess\"",
+                    "fault: $0.declaredName is not \"StoragePushConstant16\"",
+                    "fault: $0.declaredName is not \"StorageInputOutput16\"",
+                    "fault: $0.declaredName is not \"GroupNonUniform\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformVote\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformArithmetic\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformBallot\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformShuffle\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformShuffleRelative\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformClustered\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformQuad\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformPartitionedEXT\"",
+                    "fault: $0.declaredName is not \"SampleMaskPostDepthCoverage\"",
+                    "fault: $0.declaredName is not \"ShaderNonUniform\"",
+                    "fault: $0.declaredName is not \"RuntimeDescriptorArray\"",
+                    "fault: $0.declaredName is not \"InputAttachmentArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"UniformTexelBufferArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"StorageTexelBufferArrayDynamicIndexing\"",
+                    "fault: $0.declaredName is not \"UniformBufferArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"SampledImageArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"StorageBufferArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"StorageImageArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"InputAttachmentArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"UniformTexelBufferArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"StorageTexelBufferArrayNonUniformIndexing\"",
+                    "fault: $0.declaredName is not \"FragmentFullyCoveredEXT\"",
+                    "fault: $0.declaredName is not \"Float16\"",
+                    "fault: $0.declaredName is not \"Int8\"",
+                    "fault: $0.declaredName is not \"StorageBuffer8BitAccess\"",
+                    "fault: $0.declaredName is not \"UniformAndStorageBuffer8BitAccess\"",
+                    "fault: $0.declaredName is not \"StoragePushConstant8\"",
+                    "fault: $0.declaredName is not \"VulkanMemoryModel\"",
+                    "fault: $0.declaredName is not \"VulkanMemoryModelDeviceScope\"",
+                    "fault: $0.declaredName is not \"DenormPreserve\"",
+                    "fault: $0.declaredName is not \"DenormFlushToZero\"",
+                    "fault: $0.declaredName is not \"SignedZeroInfNanPreserve\"",
+                    "fault: $0.declaredName is not \"RoundingModeRTE\"",
+                    "fault: $0.declaredName is not \"RoundingModeRTZ\"",
+                    "fault: $0.declaredName is not \"ComputeDerivativeGroupQuadsKHR\"",
+                    "fault: $0.declaredName is not \"ComputeDerivativeGroupLinearKHR\"",
+                    "fault: $0.declaredName is not \"ImageFootprintNV\"",
+                    "fault: $0.declaredName is not \"MeshShadingNV\"",
+                    "fault: $0.declaredName is not \"RayTracingKHR\"",
+                    "fault: $0.declaredName is not \"RayQueryKHR\"",
+                    "fault: $0.declaredName is not \"RayTraversalPrimitiveCullingKHR\"",
+                    "fault: $0.declaredName is not \"RayCullMaskKHR\"",
+                    "fault: $0.declaredName is not \"RayTracingNV\"",
+                    "fault: $0.declaredName is not \"RayTracingMotionBlurNV\"",
+                    "fault: $0.declaredName is not \"TransformFeedback\"",
+                    "fault: $0.declaredName is not \"GeometryStreams\"",
+                    "fault: $0.declaredName is not \"FragmentDensityEXT\"",
+                    "fault: $0.declaredName is not \"PhysicalStorageBufferAddresses\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixNV\"",
+                    "fault: $0.declaredName is not \"IntegerFunctions2INTEL\"",
+                    "fault: $0.declaredName is not \"ShaderSMBuiltinsNV\"",
+                    "fault: $0.declaredName is not \"FragmentShaderSampleInterlockEXT\"",
+                    "fault: $0.declaredName is not \"FragmentShaderPixelInterlockEXT\"",
+                    "fault: $0.declaredName is not \"FragmentShaderShadingRateInterlockEXT\"",
+                    "fault: $0.declaredName is not \"DemoteToHelperInvocation\"",
+                    "fault: $0.declaredName is not \"FragmentShadingRateKHR\"",
+                    "fault: $0.declaredName is not \"WorkgroupMemoryExplicitLayoutKHR\"",
+                    "fault: $0.declaredName is not \"WorkgroupMemoryExplicitLayout8BitAccessKHR\"",
+                    "fault: $0.declaredName is not \"WorkgroupMemoryExplicitLayout16BitAccessKHR\"",
+                    "fault: $0.declaredName is not \"DotProductInputAll\"",
+                    "fault: $0.declaredName is not \"DotProductInput4x8Bit\"",
+                    "fault: $0.declaredName is not \"DotProductInput4x8BitPacked\"",
+                    "fault: $0.declaredName is not \"DotProduct\"",
+                    "fault: $0.declaredName is not \"FragmentBarycentricKHR\"",
+                    "fault: $0.declaredName is not \"TextureSampleWeightedQCOM\"",
+                    "fault: $0.declaredName is not \"TextureBoxFilterQCOM\"",
+                    "fault: $0.declaredName is not \"TextureBlockMatchQCOM\"",
+                    "fault: $0.declaredName is not \"TextureBlockMatch2QCOM\"",
+                    "fault: $0.declaredName is not \"ImageGatherLinearQCOM\"",
+                    "fault: $0.declaredName is not \"ImageGatherExtendedModesQCOM\"",
+                    "fault: $0.declaredName is not \"MeshShadingEXT\"",
+                    "fault: $0.declaredName is not \"RayTracingOpacityMicromapKHR\"",
+                    "fault: $0.declaredName is not \"RayTracingOpacityMicromapExecutionModeKHR\"",
+                    "fault: $0.declaredName is not \"CoreBuiltinsARM\"",
+                    "fault: $0.declaredName is not \"ShaderInvocationReorderNV\"",
+                    "fault: $0.declaredName is not \"ClusterCullingShadingHUAWEI\"",
+                    "fault: $0.declaredName is not \"RayTracingPositionFetchKHR\"",
+                    "fault: $0.declaredName is not \"RayQueryPositionFetchKHR\"",
+                    "fault: $0.declaredName is not \"TileImageColorReadAccessEXT\"",
+                    "fault: $0.declaredName is not \"TileImageDepthReadAccessEXT\"",
+                    "fault: $0.declaredName is not \"TileImageStencilReadAccessEXT\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixKHR\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixConversionQCOM\"",
+                    "fault: $0.declaredName is not \"ShaderEnqueueAMDX\"",
+                    "fault: $0.declaredName is not \"GroupNonUniformRotateKHR\"",
+                    "fault: $0.declaredName is not \"ExpectAssumeKHR\"",
+                    "fault: $0.declaredName is not \"FloatControls2\"",
+                    "fault: $0.declaredName is not \"QuadControlKHR\"",
+                    "fault: $0.declaredName is not \"BFloat16TypeKHR\"",
+                    "fault: $0.declaredName is not \"BFloat16DotProductKHR\"",
+                    "fault: $0.declaredName is not \"BFloat16CooperativeMatrixKHR\"",
+                    "fault: $0.declaredName is not \"RawAccessChainsNV\"",
+                    "fault: $0.declaredName is not \"ReplicatedCompositesEXT\"",
+                    "fault: $0.declaredName is not \"TensorAddressingNV\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixReductionsNV\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixConversionsNV\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixPerElementOperationsNV\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixTensorAddressingNV\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixBlockLoadsNV\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixDecodeVectorNV\"",
+                    "fault: $0.declaredName is not \"RayTracingSpheresGeometryNV\"",
+                    "fault: $0.declaredName is not \"RayTracingLinearSweptSpheresGeometryNV\"",
+                    "fault: $0.declaredName is not \"RayTracingClusterAccelerationStructureNV\"",
+                    "fault: $0.declaredName is not \"CooperativeVectorNV\"",
+                    "fault: $0.declaredName is not \"CooperativeVectorTrainingNV\"",
+                    "fault: $0.declaredName is not \"PushConstantBanksNV\"",
+                    "fault: $0.declaredName is not \"ShaderInvocationReorderEXT\"",
+                    "fault: $0.declaredName is not \"TileShadingQCOM\"",
+                    "fault: $0.declaredName is not \"SplitBarrierEXT\"",
+                    "fault: $0.declaredName is not \"MultipleWaitQueuesQCOM\"",
+                    "fault: $0.declaredName is not \"TensorsARM\"",
+                    "fault: $0.declaredName is not \"StorageTensorArrayDynamicIndexingARM\"",
+                    "fault: $0.declaredName is not \"StorageTensorArrayNonUniformIndexingARM\"",
+                    "fault: $0.declaredName is not \"Float8EXT\"",
+                    "fault: $0.declaredName is not \"Float8CooperativeMatrixEXT\"",
+                    "fault: $0.declaredName is not \"GraphARM\"",
+                    "fault: $0.declaredName is not \"UntypedPointersKHR\"",
+                    "fault: $0.declaredName is not \"FMAKHR\"",
+                    "fault: $0.declaredName is not \"Shader64BitIndexingEXT\"",
+                    "fault: $0.declaredName is not \"LongVectorEXT\"",
+                    "fault: $0.declaredName is not \"DescriptorHeapEXT\"",
+                    "fault: $0.declaredName is not \"DotProductFloat16AccFloat32VALVE\"",
+                    "fault: $0.declaredName is not \"DotProductFloat16AccFloat16VALVE\"",
+                    "fault: $0.declaredName is not \"DotProductBFloat16AccVALVE\"",
+                    "fault: $0.declaredName is not \"DotProductFloat8AccFloat32VALVE\"",
+                    "fault: $0.declaredName is not \"ConstantDataKHR\"",
+                    "fault: $0.declaredName is not \"AbortKHR\"",
+                    "fault: $0.declaredName is not \"Float4EXT\"",
+                    "fault: $0.declaredName is not \"Float6EXT\"",
+                    "fault: $0.declaredName is not \"Float8UnsignedE8M0EXT\"",
+                    "fault: $0.declaredName is not \"MXInt8EXT\"",
+                    "fault: $0.declaredName is not \"BitcastExtractEXT\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixReductionsEXT\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixConversionsEXT\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixPerElementOperationsEXT\"",
+                    "fault: $0.declaredName is not \"CooperativeMatrixGetCoordinateEXT\"",
+                ],
+                &[cx.bytes(v1.as_bytes())],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Instruction_isListedExtension<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Instruction<'a>,
+) -> u64 {
+    if let Some(v1) = topics::instruction::declared_name(cx, a0)
+        && (v1.as_bytes() != "SPV_KHR_variable_pointers".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_shader_explicit_vertex_parameter".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_gcn_shader".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_gpu_shader_half_float".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_gpu_shader_int16".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_shader_ballot".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_shader_fragment_mask".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_shader_image_load_store_lod".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_shader_trinary_minmax".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_texture_gather_bias_lod".as_bytes())
+        && (v1.as_bytes() != "SPV_AMD_shader_early_and_late_fragment_tests".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_shader_draw_parameters".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_8bit_storage".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_16bit_storage".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_shader_clock".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_float_controls".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_storage_buffer_storage_class".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_post_depth_coverage".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_stencil_export".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_shader_ballot".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_subgroup_vote".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_sample_mask_override_coverage".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_geometry_shader_passthrough".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_mesh_shader".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_viewport_array2".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_shader_subgroup_partitioned".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_subgroup_partitioned".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_shader_invocation_reorder".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_viewport_index_layer".as_bytes())
+        && (v1.as_bytes() != "SPV_NVX_multiview_per_view_attributes".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_descriptor_indexing".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_vulkan_memory_model".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_compute_shader_derivatives".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_fragment_shader_barycentric".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_shader_image_footprint".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_shading_rate".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_ray_tracing".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_ray_tracing".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_ray_query".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_ray_cull_mask".as_bytes())
+        && (v1.as_bytes() != "SPV_GOOGLE_hlsl_functionality1".as_bytes())
+        && (v1.as_bytes() != "SPV_GOOGLE_user_type".as_bytes())
+        && (v1.as_bytes() != "SPV_GOOGLE_decorate_string".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_fragment_invocation_density".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_physical_storage_buffer".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_physical_storage_buffer".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_cooperative_matrix".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_shader_sm_builtins".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_fragment_shader_interlock".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_demote_to_helper_invocation".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_fragment_shading_rate".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_non_semantic_info".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_image_int64".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_terminate_invocation".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_multiview".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_workgroup_memory_explicit_layout".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_atomic_float_add".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_fragment_shader_barycentric".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_subgroup_uniform_control_flow".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_atomic_float_min_max".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_atomic_float16_add".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_shader_atomic_fp16_vector".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_fragment_fully_covered".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_integer_dot_product".as_bytes())
+        && (v1.as_bytes() != "SPV_INTEL_shader_integer_functions2".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_device_group".as_bytes())
+        && (v1.as_bytes() != "SPV_QCOM_image_processing".as_bytes())
+        && (v1.as_bytes() != "SPV_QCOM_image_processing2".as_bytes())
+        && (v1.as_bytes() != "SPV_QCOM_image_processing3".as_bytes())
+        && (v1.as_bytes() != "SPV_QCOM_cooperative_matrix_conversion".as_bytes())
+        && (v1.as_bytes() != "SPV_QCOM_multiple_wait_queues".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_mesh_shader".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_ray_tracing_position_fetch".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_tile_image".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_opacity_micromap".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_opacity_micromap".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_split_barrier".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_cooperative_matrix".as_bytes())
+        && (v1.as_bytes() != "SPV_ARM_core_builtins".as_bytes())
+        && (v1.as_bytes() != "SPV_HUAWEI_cluster_culling_shader".as_bytes())
+        && (v1.as_bytes() != "SPV_HUAWEI_subpass_shading".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_ray_tracing_motion_blur".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_maximal_reconvergence".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_subgroup_rotate".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_expect_assume".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_float_controls2".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_fma".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_quad_control".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_bfloat16".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_raw_access_chains".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_compute_shader_derivatives".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_replicated_composites".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_relaxed_extended_instruction".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_cooperative_matrix2".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_cooperative_matrix_decode_vector".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_tensor_addressing".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_linear_swept_spheres".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_cluster_acceleration_structure".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_cooperative_vector".as_bytes())
+        && (v1.as_bytes() != "SPV_NV_push_constant_bank".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_invocation_reorder".as_bytes())
+        && (v1.as_bytes() != "SPV_QCOM_tile_shading".as_bytes())
+        && (v1.as_bytes() != "SPV_ARM_tensors".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_float8".as_bytes())
+        && (v1.as_bytes() != "SPV_ARM_graph".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_untyped_pointers".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_shader_64bit_indexing".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_long_vector".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_descriptor_heap".as_bytes())
+        && (v1.as_bytes() != "SPV_VALVE_mixed_float_dot_product".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_abort".as_bytes())
+        && (v1.as_bytes() != "SPV_KHR_constant_data".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_ocp_microscaling_types".as_bytes())
+        && (v1.as_bytes() != "SPV_EXT_cooperative_matrix_maintenance1".as_bytes())
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.declaredName is not \"SPV_KHR_variable_pointers\"",
+                    "got: $0.declaredName = {0:text}",
+                    "fault: $0.declaredName is not \"SPV_AMD_shader_explicit_vertex_parameter\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_gcn_shader\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_gpu_shader_half_float\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_gpu_shader_int16\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_shader_ballot\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_shader_fragment_mask\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_shader_image_load_store_lod\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_shader_trinary_minmax\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_texture_gather_bias_lod\"",
+                    "fault: $0.declaredName is not \"SPV_AMD_shader_early_and_late_fragment_tests\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_shader_draw_parameters\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_8bit_storage\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_16bit_storage\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_shader_clock\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_float_controls\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_storage_buffer_storage_class\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_post_depth_coverage\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_stencil_export\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_shader_ballot\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_subgroup_vote\"",
+                    "fault: $0.declaredName is not \"SPV_NV_sample_mask_override_coverage\"",
+                    "fault: $0.declaredName is not \"SPV_NV_geometry_shader_passthrough\"",
+                    "fault: $0.declaredName is not \"SPV_NV_mesh_shader\"",
+                    "fault: $0.declaredName is not \"SPV_NV_viewport_array2\"",
+                    "fault: $0.declaredName is not \"SPV_NV_shader_subgroup_partitioned\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_subgroup_partitioned\"",
+                    "fault: $0.declaredName is not \"SPV_NV_shader_invocation_reorder\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_viewport_index_layer\"",
+                    "fault: $0.declaredName is not \"SPV_NVX_multiview_per_view_attributes\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_descriptor_indexing\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_vulkan_memory_model\"",
+                    "fault: $0.declaredName is not \"SPV_NV_compute_shader_derivatives\"",
+                    "fault: $0.declaredName is not \"SPV_NV_fragment_shader_barycentric\"",
+                    "fault: $0.declaredName is not \"SPV_NV_shader_image_footprint\"",
+                    "fault: $0.declaredName is not \"SPV_NV_shading_rate\"",
+                    "fault: $0.declaredName is not \"SPV_NV_ray_tracing\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_ray_tracing\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_ray_query\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_ray_cull_mask\"",
+                    "fault: $0.declaredName is not \"SPV_GOOGLE_hlsl_functionality1\"",
+                    "fault: $0.declaredName is not \"SPV_GOOGLE_user_type\"",
+                    "fault: $0.declaredName is not \"SPV_GOOGLE_decorate_string\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_fragment_invocation_density\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_physical_storage_buffer\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_physical_storage_buffer\"",
+                    "fault: $0.declaredName is not \"SPV_NV_cooperative_matrix\"",
+                    "fault: $0.declaredName is not \"SPV_NV_shader_sm_builtins\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_fragment_shader_interlock\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_demote_to_helper_invocation\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_fragment_shading_rate\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_non_semantic_info\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_image_int64\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_terminate_invocation\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_multiview\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_workgroup_memory_explicit_layout\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_atomic_float_add\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_fragment_shader_barycentric\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_subgroup_uniform_control_flow\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_atomic_float_min_max\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_atomic_float16_add\"",
+                    "fault: $0.declaredName is not \"SPV_NV_shader_atomic_fp16_vector\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_fragment_fully_covered\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_integer_dot_product\"",
+                    "fault: $0.declaredName is not \"SPV_INTEL_shader_integer_functions2\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_device_group\"",
+                    "fault: $0.declaredName is not \"SPV_QCOM_image_processing\"",
+                    "fault: $0.declaredName is not \"SPV_QCOM_image_processing2\"",
+                    "fault: $0.declaredName is not \"SPV_QCOM_image_processing3\"",
+                    "fault: $0.declaredName is not \"SPV_QCOM_cooperative_matrix_conversion\"",
+                    "fault: $0.declaredName is not \"SPV_QCOM_multiple_wait_queues\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_mesh_shader\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_ray_tracing_position_fetch\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_tile_image\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_opacity_micromap\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_opacity_micromap\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_split_barrier\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_cooperative_matrix\"",
+                    "fault: $0.declaredName is not \"SPV_ARM_core_builtins\"",
+                    "fault: $0.declaredName is not \"SPV_HUAWEI_cluster_culling_shader\"",
+                    "fault: $0.declaredName is not \"SPV_HUAWEI_subpass_shading\"",
+                    "fault: $0.declaredName is not \"SPV_NV_ray_tracing_motion_blur\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_maximal_reconvergence\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_subgroup_rotate\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_expect_assume\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_float_controls2\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_fma\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_quad_control\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_bfloat16\"",
+                    "fault: $0.declaredName is not \"SPV_NV_raw_access_chains\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_compute_shader_derivatives\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_replicated_composites\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_relaxed_extended_instruction\"",
+                    "fault: $0.declaredName is not \"SPV_NV_cooperative_matrix2\"",
+                    "fault: $0.declaredName is not \"SPV_NV_cooperative_matrix_decode_vector\"",
+                    "fault: $0.declaredName is not \"SPV_NV_tensor_addressing\"",
+                    "fault: $0.declaredName is not \"SPV_NV_linear_swept_spheres\"",
+                    "fault: $0.declaredName is not \"SPV_NV_cluster_acceleration_structure\"",
+                    "fault: $0.declaredName is not \"SPV_NV_cooperative_vector\"",
+                    "fault: $0.declaredName is not \"SPV_NV_push_constant_bank\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_invocation_reorder\"",
+                    "fault: $0.declaredName is not \"SPV_QCOM_tile_shading\"",
+                    "fault: $0.declaredName is not \"SPV_ARM_tensors\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_float8\"",
+                    "fault: $0.declaredName is not \"SPV_ARM_graph\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_untyped_pointers\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_shader_64bit_indexing\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_long_vector\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_descriptor_heap\"",
+                    "fault: $0.declaredName is not \"SPV_VALVE_mixed_float_dot_product\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_abort\"",
+                    "fault: $0.declaredName is not \"SPV_KHR_constant_data\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_ocp_microscaling_types\"",
+                    "fault: $0.declaredName is not \"SPV_EXT_cooperative_matrix_maintenance1\"",
+                ],
+                &[cx.bytes(v1.as_bytes())],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_MemoryAllocateInfo_imports<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3810,6 +5540,68 @@ pub(crate) unsafe fn why_not_MemoryAllocateInfo_mayImportOtherwise<'a>(
                     "fault: the pNext chain of $0 has no VkImportNativeBufferInfoOHOS",
                 ],
                 &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_PushConstantRange_holdsBlockOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PushConstantRange>,
+    a1: topics::Stage<'a>,
+) -> u64 {
+    if (if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
+        !((v1.offset as u64) <= v2)
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
+            !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0.offset is greater than $1.pushStart",
+                    "got if 0: $0.offset = {1}",
+                    "got if 0: $1.pushStart = {2}",
+                    "fault if 3: $1.pushEnd is greater than $0.offset + $0.size",
+                    "got if 3: $1.pushEnd = {4}",
+                    "got if 3: $0.offset = {1}",
+                    "got if 3: $0.size = {5}",
+                ],
+                &[
+                    (if let Some(v1) = a0
+                        && let Some(v2) = topics::stage::push_start(cx, a1)
+                    {
+                        !((v1.offset as u64) <= v2)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = a0 { v1.offset as u64 } else { UNKNOWN },
+                    if let Some(v1) = topics::stage::push_start(cx, a1) {
+                        v1
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v1) = topics::stage::push_end(cx, a1)
+                        && let Some(v2) = a0
+                    {
+                        !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::stage::push_end(cx, a1) {
+                        v1
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = a0 { v1.size as u64 } else { UNKNOWN },
+                ],
             );
     }
     UNKNOWN
@@ -4988,6 +6780,7438 @@ pub(crate) unsafe fn why_not_SamplerYcbcrConversionCreateInfo_hasExternalFormat<
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_ShaderCreateInfoEXT_usesHeaps<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+) -> u64 {
+    if let Some(v1) = a0
+        && ((v1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
+            == 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                    "got: $0.flags = {0:VkShaderCreateFlagBitsEXT}",
+                ],
+                &[v1.flags.as_raw() as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_assumesPlainFloats<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+    a1: u32,
+) -> u64 {
+    if let Some(v1) = topics::shader::modes(cx, a0, "FPFastMathDefault") {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
+                && let Some(v4) = topics::instruction::as_type(cx, v3)
+                && let Some(v5) = topics::spirv_type::width(cx, v4) && (v5 == a1)
+                && let Some(v6) = topics::instruction::operand(cx, v1[i2], 3)
+                && let Some(v7) = topics::instruction::value(cx, v6) && ((v7 & 7) != 7)
+            {
+                return cx
+                    .note(
+                        &[
+                            "when: {0:text}'s operand(2).asType.width is the same as $1",
+                            "fault: {0:text}'s operand(3).value lacks {1:handle}",
+                            "got: {0:text}'s operand(3).value = {2}",
+                        ],
+                        &[cx.text(&v1[i2]), 7_u64 & !v7, v7],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_hasFittingInvocations<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") && v1
+        && ((if let Some(v2) = topics::shader::mode_operand(cx, a0, "Invocations", 0) {
+            !(0 < v2)
+        } else {
+            false
+        })
+            || (if let Some(v2) = topics::shader::mode_operand(cx, a0, "Invocations", 0)
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                !(v2 <= (v3.limits.max_geometry_shader_invocations as u64))
+            } else {
+                false
+            }))
+    {
+        return cx
+            .note(
+                &[
+                    "when: \"has model\" holds for $0 and \"Geometry\"",
+                    "fault if 0: $0.modeOperand(\"Invocations\", 0) is 0",
+                    "fault if 1: $0.modeOperand(\"Invocations\", 0) is greater than the device's \
+                     maxGeometryShaderInvocations",
+                    "got if 1: $0.modeOperand(\"Invocations\", 0) = {2}",
+                    "got if 1: the device's maxGeometryShaderInvocations = {3}",
+                ],
+                &[
+                    (if let Some(v2) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "Invocations",
+                        0,
+                    ) {
+                        !(0 < v2)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "Invocations",
+                        0,
+                    )
+                        && let Some(v3) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                    {
+                        !(v2 <= (v3.limits.max_geometry_shader_invocations as u64))
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "Invocations",
+                        0,
+                    ) {
+                        v2
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        v2.limits.max_geometry_shader_invocations as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_hasFittingPatches<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    let d = conditions(cx);
+    if ((if let Some(v1) = topics::shader::has_model(cx, a0, "TessellationControl") {
+        v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::shader::has_model(
+            cx,
+            a0,
+            "TessellationEvaluation",
+        ) {
+            v1
+        } else {
+            false
+        }))
+        && ((if let Some(v1) = topics::shader::mode_operand(
+            cx,
+            a0,
+            "OutputVertices",
+            0,
+        ) {
+            !(0 < v1)
+        } else {
+            false
+        })
+            || (if let Some(v1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            )
+                && let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                !(v1 <= (v2.limits.max_tessellation_patch_size as u64))
+            } else {
+                false
+            }))
+    {
+        return cx
+            .note(
+                &[
+                    "when: \"has model\" holds for $0 and \"TessellationControl\" or \"has model\" holds for $0 and \
+                     \"TessellationEvaluation\"",
+                    "fault if 0: $0.modeOperand(\"OutputVertices\", 0) is 0",
+                    "fault if 1: $0.modeOperand(\"OutputVertices\", 0) is greater than the device's \
+                     maxTessellationPatchSize",
+                    "got if 1: $0.modeOperand(\"OutputVertices\", 0) = {2}",
+                    "got if 1: the device's maxTessellationPatchSize = {3}",
+                ],
+                &[
+                    (if let Some(v1) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                        0,
+                    ) {
+                        !(0 < v1)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                        0,
+                    )
+                        && let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                    {
+                        !(v1 <= (v2.limits.max_tessellation_patch_size as u64))
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                        0,
+                    ) {
+                        v1
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        v1.limits.max_tessellation_patch_size as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_hasFittingVertexCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    let d = conditions(cx);
+    if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") && v1
+        && ((if let Some(v2) = topics::shader::has_mode(cx, a0, "OutputVertices") {
+            !v2
+        } else {
+            false
+        })
+            || (if let Some(v2) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            ) {
+                !(0 < v2)
+            } else {
+                false
+            })
+            || (if let Some(v2) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            )
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+            {
+                !(v2 <= (v3.limits.max_geometry_output_vertices as u64))
+            } else {
+                false
+            }))
+    {
+        return cx
+            .note(
+                &[
+                    "when: \"has model\" holds for $0 and \"Geometry\"",
+                    "fault if 0: \"has mode\" does not hold for $0 and \"OutputVertices\"",
+                    "fault if 1: $0.modeOperand(\"OutputVertices\", 0) is 0",
+                    "fault if 2: $0.modeOperand(\"OutputVertices\", 0) is greater than the device's \
+                     maxGeometryOutputVertices",
+                    "got if 2: $0.modeOperand(\"OutputVertices\", 0) = {3}",
+                    "got if 2: the device's maxGeometryOutputVertices = {4}",
+                ],
+                &[
+                    (if let Some(v2) = topics::shader::has_mode(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                    ) {
+                        !v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                        0,
+                    ) {
+                        !(0 < v2)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                        0,
+                    )
+                        && let Some(v3) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                    {
+                        !(v2 <= (v3.limits.max_geometry_output_vertices as u64))
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = topics::shader::mode_operand(
+                        cx,
+                        a0,
+                        "OutputVertices",
+                        0,
+                    ) {
+                        v2
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        v2.limits.max_geometry_output_vertices as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_hasWorkgroups<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(false) = Shader_isCompute(cx, at, a0)
+        && let Some(false) = Shader_isMeshOrTask(cx, at, a0)
+    {
+        return cx
+            .note(
+                &["fault: @0|$0", "fault: @1|$0"],
+                &[
+                    why_not_Shader_isCompute(cx, at, a0),
+                    why_not_Shader_isMeshOrTask(cx, at, a0),
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_isCompute<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(v1) = topics::shader::stage(cx, a0)
+        && (v1.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.stage is not VK_SHADER_STAGE_COMPUTE_BIT",
+                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                ],
+                &[v1.as_raw() as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_isMeshOrTask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(v1) = topics::shader::stage(cx, a0)
+        && ((v1.as_raw()
+            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.stage has none of VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                ],
+                &[v1.as_raw() as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_isRayStage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    if let Some(v1) = topics::shader::stage(cx, a0) && ((v1.as_raw() & 0x3f00) == 0) {
+        return cx
+            .note(
+                &[
+                    "fault: $0.stage has none of VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
+                     VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, VK_SHADER_STAGE_MISS_BIT_KHR, \
+                     VK_SHADER_STAGE_INTERSECTION_BIT_KHR, VK_SHADER_STAGE_CALLABLE_BIT_KHR",
+                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                ],
+                &[v1.as_raw() as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    let d = conditions(cx);
+    if (if let Some(v1) = topics::shader::declares(cx, a0, "Geometry") && v1
+        && let Some(false) = d.holds[when::geometryShader]
+    {
+        true
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Tessellation") && v1
+            && let Some(false) = d.holds[when::tessellationShader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float64") && v1
+            && let Some(false) = d.holds[when::shaderFloat64]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int64") && v1
+            && let Some(false) = d.holds[when::shaderInt64]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int64Atomics") && v1
+            && let Some(false) = d.holds[when::shaderBufferInt64Atomics]
+            && let Some(false) = d.holds[when::shaderSharedInt64Atomics]
+            && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16AddEXT")
+            && v1 && let Some(false) = d.holds[when::shaderBufferFloat16AtomicAdd]
+            && let Some(false) = d.holds[when::shaderSharedFloat16AtomicAdd]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat32AddEXT")
+            && v1 && let Some(false) = d.holds[when::shaderBufferFloat32AtomicAdd]
+            && let Some(false) = d.holds[when::shaderSharedFloat32AtomicAdd]
+            && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat64AddEXT")
+            && v1 && let Some(false) = d.holds[when::shaderBufferFloat64AtomicAdd]
+            && let Some(false) = d.holds[when::shaderSharedFloat64AtomicAdd]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16MinMaxEXT")
+            && v1 && let Some(false) = d.holds[when::shaderBufferFloat16AtomicMinMax]
+            && let Some(false) = d.holds[when::shaderSharedFloat16AtomicMinMax]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat32MinMaxEXT")
+            && v1 && let Some(false) = d.holds[when::shaderBufferFloat32AtomicMinMax]
+            && let Some(false) = d.holds[when::shaderSharedFloat32AtomicMinMax]
+            && let Some(false) = d.holds[when::shaderImageFloat32AtomicMinMax]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat64MinMaxEXT")
+            && v1 && let Some(false) = d.holds[when::shaderBufferFloat64AtomicMinMax]
+            && let Some(false) = d.holds[when::shaderSharedFloat64AtomicMinMax]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16VectorNV")
+            && v1 && let Some(false) = d.holds[when::shaderFloat16VectorAtomics]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int64ImageEXT") && v1
+            && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int16") && v1
+            && let Some(false) = d.holds[when::shaderInt16]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TessellationPointSize")
+            && v1
+            && let Some(false) = d.holds[when::shaderTessellationAndGeometryPointSize]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GeometryPointSize") && v1
+            && let Some(false) = d.holds[when::shaderTessellationAndGeometryPointSize]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherExtended")
+            && v1 && let Some(false) = d.holds[when::shaderImageGatherExtended]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "StorageImageMultisample")
+            && v1 && let Some(false) = d.holds[when::shaderStorageImageMultisample]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "UniformBufferArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderUniformBufferArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "SampledImageArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderSampledImageArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageBufferArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderStorageBufferArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageImageArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderStorageImageArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ClipDistance") && v1
+            && let Some(false) = d.holds[when::shaderClipDistance]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "CullDistance") && v1
+            && let Some(false) = d.holds[when::shaderCullDistance]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageCubeArray") && v1
+            && let Some(false) = d.holds[when::imageCubeArray]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "SampleRateShading") && v1
+            && let Some(false) = d.holds[when::sampleRateShading]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "SparseResidency") && v1
+            && let Some(false) = d.holds[when::shaderResourceResidency]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MinLod") && v1
+            && let Some(false) = d.holds[when::shaderResourceMinLod]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "SampledCubeArray") && v1
+            && let Some(false) = d.holds[when::imageCubeArray]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageMSArray") && v1
+            && let Some(false) = d.holds[when::shaderStorageImageMultisample]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "InterpolationFunction")
+            && v1 && let Some(false) = d.holds[when::sampleRateShading]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageImageReadWithoutFormat",
+        ) && v1 && let Some(false) = d.holds[when::shaderStorageImageReadWithoutFormat]
+            && let Some(false) = d.holds[when::VK_VERSION_1_3]
+            && let Some(false) = d.holds[when::VK_KHR_format_feature_flags2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageImageWriteWithoutFormat",
+        ) && v1 && let Some(false) = d.holds[when::shaderStorageImageWriteWithoutFormat]
+            && let Some(false) = d.holds[when::VK_VERSION_1_3]
+            && let Some(false) = d.holds[when::VK_KHR_format_feature_flags2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MultiViewport") && v1
+            && let Some(false) = d.holds[when::multiViewport]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DrawParameters") && v1
+            && let Some(false) = d.holds[when::shaderDrawParameters]
+            && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MultiView") && v1
+            && let Some(false) = d.holds[when::multiview]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DeviceGroup") && v1
+            && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_KHR_device_group]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "VariablePointersStorageBuffer",
+        ) && v1 && let Some(false) = d.holds[when::variablePointersStorageBuffer]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "VariablePointers") && v1
+            && let Some(false) = d.holds[when::variablePointers]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderClockKHR") && v1
+            && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "StencilExportEXT") && v1
+            && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupBallotKHR") && v1
+            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupVoteKHR") && v1
+            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageReadWriteLodAMD")
+            && v1 && let Some(false) = d.holds[when::VK_AMD_shader_image_load_store_lod]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherBiasLodAMD")
+            && v1 && let Some(false) = d.holds[when::VK_AMD_texture_gather_bias_lod]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentMaskAMD") && v1
+            && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "SampleMaskOverrideCoverageNV",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_sample_mask_override_coverage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "GeometryShaderPassthroughNV",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_geometry_shader_passthrough]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportIndex")
+            && v1 && let Some(false) = d.holds[when::shaderOutputViewportIndex]
+            && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderLayer") && v1
+            && let Some(false) = d.holds[when::shaderOutputLayer]
+            && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderViewportIndexLayerEXT",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+            && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+            && let Some(false) = d.holds[when::shaderOutputLayer]
+            && let Some(false) = d.holds[when::shaderOutputViewportIndex]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportMaskNV")
+            && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "PerViewAttributesNV")
+            && v1
+            && let Some(false) = d.holds[when::VK_NVX_multiview_per_view_attributes]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageBuffer16BitAccess",
+        ) && v1 && let Some(false) = d.holds[when::storageBuffer16BitAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "UniformAndStorageBuffer16BitAccess",
+        ) && v1 && let Some(false) = d.holds[when::uniformAndStorageBuffer16BitAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant16")
+            && v1 && let Some(false) = d.holds[when::storagePushConstant16]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "StorageInputOutput16")
+            && v1 && let Some(false) = d.holds[when::storageInputOutput16]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniform") && v1
+            && let Some(true) = d.holds[when::derived_7c18]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformVote")
+            && v1 && let Some(true) = d.holds[when::derived_f72a]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformArithmetic",
+        ) && v1 && let Some(true) = d.holds[when::derived_2f5e]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformBallot")
+            && v1 && let Some(true) = d.holds[when::derived_aa44]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformShuffle")
+            && v1 && let Some(true) = d.holds[when::derived_917a]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformShuffleRelative",
+        ) && v1 && let Some(true) = d.holds[when::derived_b366]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformClustered",
+        ) && v1 && let Some(true) = d.holds[when::derived_c84e]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformQuad")
+            && v1 && let Some(true) = d.holds[when::derived_c625]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformPartitionedEXT",
+        ) && v1 && let Some(false) = d.holds[when::shaderSubgroupPartitioned]
+            && let Some(true) = d.holds[when::derived_38e4]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "SampleMaskPostDepthCoverage",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderNonUniform") && v1
+            && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RuntimeDescriptorArray")
+            && v1 && let Some(false) = d.holds[when::runtimeDescriptorArray]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "InputAttachmentArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderInputAttachmentArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "UniformTexelBufferArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderUniformTexelBufferArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageTexelBufferArrayDynamicIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderStorageTexelBufferArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "UniformBufferArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderUniformBufferArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "SampledImageArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderSampledImageArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageBufferArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderStorageBufferArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageImageArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderStorageImageArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "InputAttachmentArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderInputAttachmentArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "UniformTexelBufferArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderUniformTexelBufferArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageTexelBufferArrayNonUniformIndexing",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderStorageTexelBufferArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentFullyCoveredEXT")
+            && v1 && let Some(false) = d.holds[when::VK_EXT_conservative_rasterization]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float16") && v1
+            && let Some(false) = d.holds[when::shaderFloat16]
+            && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int8") && v1
+            && let Some(false) = d.holds[when::shaderInt8]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "StorageBuffer8BitAccess")
+            && v1 && let Some(false) = d.holds[when::storageBuffer8BitAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "UniformAndStorageBuffer8BitAccess",
+        ) && v1 && let Some(false) = d.holds[when::uniformAndStorageBuffer8BitAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant8")
+            && v1 && let Some(false) = d.holds[when::storagePushConstant8]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "VulkanMemoryModel") && v1
+            && let Some(false) = d.holds[when::vulkanMemoryModel]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "VulkanMemoryModelDeviceScope",
+        ) && v1 && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DenormPreserve") && v1
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            && (v2.shader_denorm_preserve_float16 == 0)
+            && (v2.shader_denorm_preserve_float32 == 0)
+        {
+            v2.shader_denorm_preserve_float64 == 0
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DenormFlushToZero") && v1
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            && (v2.shader_denorm_flush_to_zero_float16 == 0)
+            && (v2.shader_denorm_flush_to_zero_float32 == 0)
+        {
+            v2.shader_denorm_flush_to_zero_float64 == 0
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "SignedZeroInfNanPreserve",
+        ) && v1
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            && (v2.shader_signed_zero_inf_nan_preserve_float16 == 0)
+            && (v2.shader_signed_zero_inf_nan_preserve_float32 == 0)
+        {
+            v2.shader_signed_zero_inf_nan_preserve_float64 == 0
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTE") && v1
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            && (v2.shader_rounding_mode_rte_float16 == 0)
+            && (v2.shader_rounding_mode_rte_float32 == 0)
+        {
+            v2.shader_rounding_mode_rte_float64 == 0
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTZ") && v1
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceFloatControlsProperties,
+                >(property::VkPhysicalDeviceFloatControlsProperties)
+            && (v2.shader_rounding_mode_rtz_float16 == 0)
+            && (v2.shader_rounding_mode_rtz_float32 == 0)
+        {
+            v2.shader_rounding_mode_rtz_float64 == 0
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ComputeDerivativeGroupQuadsKHR",
+        ) && v1 && let Some(false) = d.holds[when::computeDerivativeGroupQuads]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ComputeDerivativeGroupLinearKHR",
+        ) && v1 && let Some(false) = d.holds[when::computeDerivativeGroupLinear]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageFootprintNV") && v1
+            && let Some(false) = d.holds[when::imageFootprint]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingNV") && v1
+            && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingKHR") && v1
+            && let Some(false) = d.holds[when::rayTracingPipeline]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayQueryKHR") && v1
+            && let Some(false) = d.holds[when::rayQuery]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTraversalPrimitiveCullingKHR",
+        ) && v1 && let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
+            && let Some(false) = d.holds[when::rayQuery]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayCullMaskKHR") && v1
+            && let Some(false) = d.holds[when::rayTracingMaintenance1]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingNV") && v1
+            && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingMotionBlurNV")
+            && v1 && let Some(false) = d.holds[when::rayTracingMotionBlur]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TransformFeedback") && v1
+            && let Some(false) = d.holds[when::transformFeedback]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GeometryStreams") && v1
+            && let Some(false) = d.holds[when::geometryStreams]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentDensityEXT")
+            && v1 && let Some(false) = d.holds[when::fragmentDensityMap]
+            && let Some(false) = d.holds[when::shadingRateImage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "PhysicalStorageBufferAddresses",
+        ) && v1 && let Some(false) = d.holds[when::bufferDeviceAddress_3]
+            && let Some(false) = d.holds[when::bufferDeviceAddress_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixNV")
+            && v1 && let Some(false) = d.holds[when::cooperativeMatrix]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "IntegerFunctions2INTEL")
+            && v1 && let Some(false) = d.holds[when::shaderIntegerFunctions2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderSMBuiltinsNV")
+            && v1 && let Some(false) = d.holds[when::shaderSMBuiltins]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentShaderSampleInterlockEXT",
+        ) && v1 && let Some(false) = d.holds[when::fragmentShaderSampleInterlock]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentShaderPixelInterlockEXT",
+        ) && v1 && let Some(false) = d.holds[when::fragmentShaderPixelInterlock]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentShaderShadingRateInterlockEXT",
+        ) && v1 && let Some(false) = d.holds[when::fragmentShaderShadingRateInterlock]
+            && let Some(false) = d.holds[when::shadingRateImage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "DemoteToHelperInvocation",
+        ) && v1 && let Some(false) = d.holds[when::shaderDemoteToHelperInvocation]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentShadingRateKHR")
+            && v1 && let Some(false) = d.holds[when::pipelineFragmentShadingRate]
+            && let Some(false) = d.holds[when::primitiveFragmentShadingRate]
+            && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "WorkgroupMemoryExplicitLayoutKHR",
+        ) && v1 && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "WorkgroupMemoryExplicitLayout8BitAccessKHR",
+        ) && v1
+            && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout8BitAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "WorkgroupMemoryExplicitLayout16BitAccessKHR",
+        ) && v1
+            && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout16BitAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInputAll")
+            && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInput4x8Bit")
+            && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductInput4x8BitPacked",
+        ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DotProduct") && v1
+            && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentBarycentricKHR")
+            && v1 && let Some(false) = d.holds[when::fragmentShaderBarycentric]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "TextureSampleWeightedQCOM",
+        ) && v1 && let Some(false) = d.holds[when::textureSampleWeighted]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TextureBoxFilterQCOM")
+            && v1 && let Some(false) = d.holds[when::textureBoxFilter]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TextureBlockMatchQCOM")
+            && v1 && let Some(false) = d.holds[when::textureBlockMatch]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TextureBlockMatch2QCOM")
+            && v1 && let Some(false) = d.holds[when::textureBlockMatch2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherLinearQCOM")
+            && v1 && let Some(false) = d.holds[when::imageGatherLinear]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ImageGatherExtendedModesQCOM",
+        ) && v1 && let Some(false) = d.holds[when::imageGatherExtendedModes]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingEXT") && v1
+            && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingOpacityMicromapKHR",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+            && let Some(false) = d.holds[when::micromap_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingOpacityMicromapExecutionModeKHR",
+        ) && v1 && let Some(false) = d.holds[when::micromap_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "CoreBuiltinsARM") && v1
+            && let Some(false) = d.holds[when::shaderCoreBuiltins]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderInvocationReorderNV",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing_invocation_reorder]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ClusterCullingShadingHUAWEI",
+        ) && v1 && let Some(false) = d.holds[when::clustercullingShader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingPositionFetchKHR",
+        ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayQueryPositionFetchKHR",
+        ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "TileImageColorReadAccessEXT",
+        ) && v1 && let Some(false) = d.holds[when::shaderTileImageColorReadAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "TileImageDepthReadAccessEXT",
+        ) && v1 && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "TileImageStencilReadAccessEXT",
+        ) && v1 && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixKHR")
+            && v1 && let Some(false) = d.holds[when::cooperativeMatrix_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixConversionQCOM",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixConversion]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderEnqueueAMDX") && v1
+            && let Some(false) = d.holds[when::shaderEnqueue]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformRotateKHR",
+        ) && v1 && let Some(false) = d.holds[when::shaderSubgroupRotate]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ExpectAssumeKHR") && v1
+            && let Some(false) = d.holds[when::shaderExpectAssume]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FloatControls2") && v1
+            && let Some(false) = d.holds[when::shaderFloatControls2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "QuadControlKHR") && v1
+            && let Some(false) = d.holds[when::shaderQuadControl]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16TypeKHR") && v1
+            && let Some(false) = d.holds[when::shaderBFloat16Type]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16DotProductKHR")
+            && v1 && let Some(false) = d.holds[when::shaderBFloat16DotProduct]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "BFloat16CooperativeMatrixKHR",
+        ) && v1 && let Some(false) = d.holds[when::shaderBFloat16CooperativeMatrix]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "RawAccessChainsNV") && v1
+            && let Some(false) = d.holds[when::shaderRawAccessChains]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ReplicatedCompositesEXT")
+            && v1 && let Some(false) = d.holds[when::shaderReplicatedComposites]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TensorAddressingNV")
+            && v1 && let Some(false) = d.holds[when::cooperativeMatrixTensorAddressing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixReductionsNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixReductions]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixConversionsNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixConversions]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixPerElementOperationsNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixPerElementOperations]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixTensorAddressingNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixTensorAddressing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixBlockLoadsNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixBlockLoads]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixDecodeVectorNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixDecodeVector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingSpheresGeometryNV",
+        ) && v1 && let Some(false) = d.holds[when::spheres]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingLinearSweptSpheresGeometryNV",
+        ) && v1 && let Some(false) = d.holds[when::linearSweptSpheres]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingClusterAccelerationStructureNV",
+        ) && v1 && let Some(false) = d.holds[when::clusterAccelerationStructure]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeVectorNV")
+            && v1 && let Some(false) = d.holds[when::cooperativeVector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeVectorTrainingNV",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeVectorTraining]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "PushConstantBanksNV")
+            && v1 && let Some(false) = d.holds[when::pushConstantBank]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderInvocationReorderEXT",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_ray_tracing_invocation_reorder]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TileShadingQCOM") && v1
+            && let Some(false) = d.holds[when::tileShading]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "SplitBarrierEXT") && v1
+            && let Some(false) = d.holds[when::shaderSplitBarrier]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MultipleWaitQueuesQCOM")
+            && v1 && let Some(false) = d.holds[when::shaderMultipleWaitQueues]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "TensorsARM") && v1
+            && let Some(false) = d.holds[when::shaderTensorAccess]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageTensorArrayDynamicIndexingARM",
+        ) && v1
+            && let Some(false) = d.holds[when::shaderStorageTensorArrayDynamicIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageTensorArrayNonUniformIndexingARM",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderStorageTensorArrayNonUniformIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float8EXT") && v1
+            && let Some(false) = d.holds[when::shaderFloat8]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "Float8CooperativeMatrixEXT",
+        ) && v1 && let Some(false) = d.holds[when::shaderFloat8CooperativeMatrix]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "GraphARM") && v1
+            && let Some(false) = d.holds[when::dataGraph]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "UntypedPointersKHR")
+            && v1 && let Some(false) = d.holds[when::shaderUntypedPointers]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "FMAKHR") && v1
+            && let Some(false) = d.holds[when::shaderFmaFloat16]
+            && let Some(false) = d.holds[when::shaderFmaFloat32]
+            && let Some(false) = d.holds[when::shaderFmaFloat64]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Shader64BitIndexingEXT")
+            && v1 && let Some(false) = d.holds[when::shader64BitIndexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "LongVectorEXT") && v1
+            && let Some(false) = d.holds[when::longVector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "DescriptorHeapEXT") && v1
+            && let Some(false) = d.holds[when::descriptorHeap]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductFloat16AccFloat32VALVE",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderMixedFloatDotProductFloat16AccFloat32]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductFloat16AccFloat16VALVE",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderMixedFloatDotProductFloat16AccFloat16]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductBFloat16AccVALVE",
+        ) && v1 && let Some(false) = d.holds[when::shaderMixedFloatDotProductBFloat16Acc]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductFloat8AccFloat32VALVE",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::shaderMixedFloatDotProductFloat8AccFloat32]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "ConstantDataKHR") && v1
+            && let Some(false) = d.holds[when::shaderConstantData]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "AbortKHR") && v1
+            && let Some(false) = d.holds[when::shaderAbort]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float4EXT") && v1
+            && let Some(false) = d.holds[when::shaderFloat4]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float6EXT") && v1
+            && let Some(false) = d.holds[when::shaderFloat6]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float8UnsignedE8M0EXT")
+            && v1 && let Some(false) = d.holds[when::shaderFloat8UnsignedE8M0]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "MXInt8EXT") && v1
+            && let Some(false) = d.holds[when::shaderMXInt8]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(cx, a0, "BitcastExtractEXT") && v1
+            && let Some(false) = d.holds[when::shaderFloat4]
+            && let Some(false) = d.holds[when::shaderFloat6]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixReductionsEXT",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixReductions_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixConversionsEXT",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixConversions_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixPerElementOperationsEXT",
+        ) && v1
+            && let Some(false) = d.holds[when::cooperativeMatrixPerElementOperations_2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixGetCoordinateEXT",
+        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixGetCoordinate]
+        {
+            true
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: \"declares\" holds for $0 and \"Geometry\"",
+                    "fault if 0: the feature geometryShader is not enabled",
+                    "when if 1: \"declares\" holds for $0 and \"Tessellation\"",
+                    "fault if 1: the feature tessellationShader is not enabled",
+                    "when if 2: \"declares\" holds for $0 and \"Float64\"",
+                    "fault if 2: the feature shaderFloat64 is not enabled",
+                    "when if 3: \"declares\" holds for $0 and \"Int64\"",
+                    "fault if 3: the feature shaderInt64 is not enabled",
+                    "when if 4: \"declares\" holds for $0 and \"Int64Atomics\"",
+                    "fault if 4: the feature shaderBufferInt64Atomics is not enabled",
+                    "fault if 4: the feature shaderSharedInt64Atomics is not enabled",
+                    "fault if 4: the feature shaderImageInt64Atomics is not enabled",
+                    "when if 5: \"declares\" holds for $0 and \"AtomicFloat16AddEXT\"",
+                    "fault if 5: the feature shaderBufferFloat16AtomicAdd is not enabled",
+                    "fault if 5: the feature shaderSharedFloat16AtomicAdd is not enabled",
+                    "when if 6: \"declares\" holds for $0 and \"AtomicFloat32AddEXT\"",
+                    "fault if 6: the feature shaderBufferFloat32AtomicAdd is not enabled",
+                    "fault if 6: the feature shaderSharedFloat32AtomicAdd is not enabled",
+                    "fault if 6: the feature shaderImageFloat32AtomicAdd is not enabled",
+                    "when if 7: \"declares\" holds for $0 and \"AtomicFloat64AddEXT\"",
+                    "fault if 7: the feature shaderBufferFloat64AtomicAdd is not enabled",
+                    "fault if 7: the feature shaderSharedFloat64AtomicAdd is not enabled",
+                    "when if 8: \"declares\" holds for $0 and \"AtomicFloat16MinMaxEXT\"",
+                    "fault if 8: the feature shaderBufferFloat16AtomicMinMax is not enabled",
+                    "fault if 8: the feature shaderSharedFloat16AtomicMinMax is not enabled",
+                    "when if 9: \"declares\" holds for $0 and \"AtomicFloat32MinMaxEXT\"",
+                    "fault if 9: the feature shaderBufferFloat32AtomicMinMax is not enabled",
+                    "fault if 9: the feature shaderSharedFloat32AtomicMinMax is not enabled",
+                    "fault if 9: the feature shaderImageFloat32AtomicMinMax is not enabled",
+                    "when if 10: \"declares\" holds for $0 and \"AtomicFloat64MinMaxEXT\"",
+                    "fault if 10: the feature shaderBufferFloat64AtomicMinMax is not enabled",
+                    "fault if 10: the feature shaderSharedFloat64AtomicMinMax is not enabled",
+                    "when if 11: \"declares\" holds for $0 and \"AtomicFloat16VectorNV\"",
+                    "fault if 11: the feature shaderFloat16VectorAtomics is not enabled",
+                    "when if 12: \"declares\" holds for $0 and \"Int64ImageEXT\"",
+                    "fault if 12: the feature shaderImageInt64Atomics is not enabled",
+                    "when if 13: \"declares\" holds for $0 and \"Int16\"",
+                    "fault if 13: the feature shaderInt16 is not enabled",
+                    "when if 14: \"declares\" holds for $0 and \"TessellationPointSize\"",
+                    "fault if 14: the feature shaderTessellationAndGeometryPointSize is not enabled",
+                    "when if 15: \"declares\" holds for $0 and \"GeometryPointSize\"",
+                    "fault if 15: the feature shaderTessellationAndGeometryPointSize is not enabled",
+                    "when if 16: \"declares\" holds for $0 and \"ImageGatherExtended\"",
+                    "fault if 16: the feature shaderImageGatherExtended is not enabled",
+                    "when if 17: \"declares\" holds for $0 and \"StorageImageMultisample\"",
+                    "fault if 17: the feature shaderStorageImageMultisample is not enabled",
+                    "when if 18: \"declares\" holds for $0 and \"UniformBufferArrayDynamicIndexing\"",
+                    "fault if 18: the feature shaderUniformBufferArrayDynamicIndexing is not enabled",
+                    "when if 19: \"declares\" holds for $0 and \"SampledImageArrayDynamicIndexing\"",
+                    "fault if 19: the feature shaderSampledImageArrayDynamicIndexing is not enabled",
+                    "when if 20: \"declares\" holds for $0 and \"StorageBufferArrayDynamicIndexing\"",
+                    "fault if 20: the feature shaderStorageBufferArrayDynamicIndexing is not enabled",
+                    "when if 21: \"declares\" holds for $0 and \"StorageImageArrayDynamicIndexing\"",
+                    "fault if 21: the feature shaderStorageImageArrayDynamicIndexing is not enabled",
+                    "when if 22: \"declares\" holds for $0 and \"ClipDistance\"",
+                    "fault if 22: the feature shaderClipDistance is not enabled",
+                    "when if 23: \"declares\" holds for $0 and \"CullDistance\"",
+                    "fault if 23: the feature shaderCullDistance is not enabled",
+                    "when if 24: \"declares\" holds for $0 and \"ImageCubeArray\"",
+                    "fault if 24: the feature imageCubeArray is not enabled",
+                    "when if 25: \"declares\" holds for $0 and \"SampleRateShading\"",
+                    "fault if 25: the feature sampleRateShading is not enabled",
+                    "when if 26: \"declares\" holds for $0 and \"SparseResidency\"",
+                    "fault if 26: the feature shaderResourceResidency is not enabled",
+                    "when if 27: \"declares\" holds for $0 and \"MinLod\"",
+                    "fault if 27: the feature shaderResourceMinLod is not enabled",
+                    "when if 28: \"declares\" holds for $0 and \"SampledCubeArray\"",
+                    "fault if 28: the feature imageCubeArray is not enabled",
+                    "when if 29: \"declares\" holds for $0 and \"ImageMSArray\"",
+                    "fault if 29: the feature shaderStorageImageMultisample is not enabled",
+                    "when if 30: \"declares\" holds for $0 and \"InterpolationFunction\"",
+                    "fault if 30: the feature sampleRateShading is not enabled",
+                    "when if 31: \"declares\" holds for $0 and \"StorageImageReadWithoutFormat\"",
+                    "fault if 31: the feature shaderStorageImageReadWithoutFormat is not enabled",
+                    "fault if 31: Vulkan 1.3 is not in use",
+                    "fault if 31: the extension VK_KHR_format_feature_flags2 is not enabled",
+                    "when if 32: \"declares\" holds for $0 and \"StorageImageWriteWithoutFormat\"",
+                    "fault if 32: the feature shaderStorageImageWriteWithoutFormat is not enabled",
+                    "fault if 32: Vulkan 1.3 is not in use",
+                    "fault if 32: the extension VK_KHR_format_feature_flags2 is not enabled",
+                    "when if 33: \"declares\" holds for $0 and \"MultiViewport\"",
+                    "fault if 33: the feature multiViewport is not enabled",
+                    "when if 34: \"declares\" holds for $0 and \"DrawParameters\"",
+                    "fault if 34: the feature shaderDrawParameters is not enabled",
+                    "fault if 34: the extension VK_KHR_shader_draw_parameters is not enabled",
+                    "when if 35: \"declares\" holds for $0 and \"MultiView\"",
+                    "fault if 35: the feature multiview is not enabled",
+                    "when if 36: \"declares\" holds for $0 and \"DeviceGroup\"",
+                    "fault if 36: Vulkan 1.1 is not in use",
+                    "fault if 36: the extension VK_KHR_device_group is not enabled",
+                    "when if 37: \"declares\" holds for $0 and \"VariablePointersStorageBuffer\"",
+                    "fault if 37: the feature variablePointersStorageBuffer is not enabled",
+                    "when if 38: \"declares\" holds for $0 and \"VariablePointers\"",
+                    "fault if 38: the feature variablePointers is not enabled",
+                    "when if 39: \"declares\" holds for $0 and \"ShaderClockKHR\"",
+                    "fault if 39: the extension VK_KHR_shader_clock is not enabled",
+                    "when if 40: \"declares\" holds for $0 and \"StencilExportEXT\"",
+                    "fault if 40: the extension VK_EXT_shader_stencil_export is not enabled",
+                    "when if 41: \"declares\" holds for $0 and \"SubgroupBallotKHR\"",
+                    "fault if 41: the extension VK_EXT_shader_subgroup_ballot is not enabled",
+                    "when if 42: \"declares\" holds for $0 and \"SubgroupVoteKHR\"",
+                    "fault if 42: the extension VK_EXT_shader_subgroup_vote is not enabled",
+                    "when if 43: \"declares\" holds for $0 and \"ImageReadWriteLodAMD\"",
+                    "fault if 43: the extension VK_AMD_shader_image_load_store_lod is not enabled",
+                    "when if 44: \"declares\" holds for $0 and \"ImageGatherBiasLodAMD\"",
+                    "fault if 44: the extension VK_AMD_texture_gather_bias_lod is not enabled",
+                    "when if 45: \"declares\" holds for $0 and \"FragmentMaskAMD\"",
+                    "fault if 45: the extension VK_AMD_shader_fragment_mask is not enabled",
+                    "when if 46: \"declares\" holds for $0 and \"SampleMaskOverrideCoverageNV\"",
+                    "fault if 46: the extension VK_NV_sample_mask_override_coverage is not enabled",
+                    "when if 47: \"declares\" holds for $0 and \"GeometryShaderPassthroughNV\"",
+                    "fault if 47: the extension VK_NV_geometry_shader_passthrough is not enabled",
+                    "when if 48: \"declares\" holds for $0 and \"ShaderViewportIndex\"",
+                    "fault if 48: the feature shaderOutputViewportIndex is not enabled",
+                    "fault if 48: the extension VK_EXT_shader_viewport_index_layer is not enabled",
+                    "when if 49: \"declares\" holds for $0 and \"ShaderLayer\"",
+                    "fault if 49: the feature shaderOutputLayer is not enabled",
+                    "fault if 49: the extension VK_EXT_shader_viewport_index_layer is not enabled",
+                    "when if 50: \"declares\" holds for $0 and \"ShaderViewportIndexLayerEXT\"",
+                    "fault if 50: the extension VK_EXT_shader_viewport_index_layer is not enabled",
+                    "fault if 50: the extension VK_NV_viewport_array2 is not enabled",
+                    "fault if 50: the feature shaderOutputLayer is not enabled",
+                    "fault if 50: the feature shaderOutputViewportIndex is not enabled",
+                    "when if 51: \"declares\" holds for $0 and \"ShaderViewportMaskNV\"",
+                    "fault if 51: the extension VK_NV_viewport_array2 is not enabled",
+                    "when if 52: \"declares\" holds for $0 and \"PerViewAttributesNV\"",
+                    "fault if 52: the extension VK_NVX_multiview_per_view_attributes is not enabled",
+                    "when if 53: \"declares\" holds for $0 and \"StorageBuffer16BitAccess\"",
+                    "fault if 53: the feature storageBuffer16BitAccess is not enabled",
+                    "when if 54: \"declares\" holds for $0 and \"UniformAndStorageBuffer16BitAccess\"",
+                    "fault if 54: the feature uniformAndStorageBuffer16BitAccess is not enabled",
+                    "when if 55: \"declares\" holds for $0 and \"StoragePushConstant16\"",
+                    "fault if 55: the feature storagePushConstant16 is not enabled",
+                    "when if 56: \"declares\" holds for $0 and \"StorageInputOutput16\"",
+                    "fault if 56: the feature storageInputOutput16 is not enabled",
+                    "when if 57: \"declares\" holds for $0 and \"GroupNonUniform\"",
+                    "fault if 57: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_BASIC_BIT",
+                    "got if 57: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 59: \"declares\" holds for $0 and \"GroupNonUniformVote\"",
+                    "fault if 59: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_VOTE_BIT",
+                    "got if 59: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 60: \"declares\" holds for $0 and \"GroupNonUniformArithmetic\"",
+                    "fault if 60: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_ARITHMETIC_BIT",
+                    "got if 60: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 61: \"declares\" holds for $0 and \"GroupNonUniformBallot\"",
+                    "fault if 61: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_BALLOT_BIT",
+                    "got if 61: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 62: \"declares\" holds for $0 and \"GroupNonUniformShuffle\"",
+                    "fault if 62: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_SHUFFLE_BIT",
+                    "got if 62: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 63: \"declares\" holds for $0 and \"GroupNonUniformShuffleRelative\"",
+                    "fault if 63: the device's subgroupSupportedOperations lacks \
+                     VK_SUBGROUP_FEATURE_SHUFFLE_RELATIVE_BIT",
+                    "got if 63: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 64: \"declares\" holds for $0 and \"GroupNonUniformClustered\"",
+                    "fault if 64: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_CLUSTERED_BIT",
+                    "got if 64: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 65: \"declares\" holds for $0 and \"GroupNonUniformQuad\"",
+                    "fault if 65: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_QUAD_BIT",
+                    "got if 65: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 66: \"declares\" holds for $0 and \"GroupNonUniformPartitionedEXT\"",
+                    "fault if 66: the feature shaderSubgroupPartitioned is not enabled",
+                    "fault if 66: the device's subgroupSupportedOperations lacks \
+                     VK_SUBGROUP_FEATURE_PARTITIONED_BIT_EXT",
+                    "got if 66: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
+                    "when if 67: \"declares\" holds for $0 and \"SampleMaskPostDepthCoverage\"",
+                    "fault if 67: the extension VK_EXT_post_depth_coverage is not enabled",
+                    "when if 68: \"declares\" holds for $0 and \"ShaderNonUniform\"",
+                    "fault if 68: Vulkan 1.2 is not in use",
+                    "fault if 68: the extension VK_EXT_descriptor_indexing is not enabled",
+                    "when if 69: \"declares\" holds for $0 and \"RuntimeDescriptorArray\"",
+                    "fault if 69: the feature runtimeDescriptorArray is not enabled",
+                    "when if 70: \"declares\" holds for $0 and \"InputAttachmentArrayDynamicIndexing\"",
+                    "fault if 70: the feature shaderInputAttachmentArrayDynamicIndexing is not enabled",
+                    "when if 71: \"declares\" holds for $0 and \"UniformTexelBufferArrayDynamicIndexing\"",
+                    "fault if 71: the feature shaderUniformTexelBufferArrayDynamicIndexing is not enabled",
+                    "when if 72: \"declares\" holds for $0 and \"StorageTexelBufferArrayDynamicIndexing\"",
+                    "fault if 72: the feature shaderStorageTexelBufferArrayDynamicIndexing is not enabled",
+                    "when if 73: \"declares\" holds for $0 and \"UniformBufferArrayNonUniformIndexing\"",
+                    "fault if 73: the feature shaderUniformBufferArrayNonUniformIndexing is not enabled",
+                    "when if 74: \"declares\" holds for $0 and \"SampledImageArrayNonUniformIndexing\"",
+                    "fault if 74: the feature shaderSampledImageArrayNonUniformIndexing is not enabled",
+                    "when if 75: \"declares\" holds for $0 and \"StorageBufferArrayNonUniformIndexing\"",
+                    "fault if 75: the feature shaderStorageBufferArrayNonUniformIndexing is not enabled",
+                    "when if 76: \"declares\" holds for $0 and \"StorageImageArrayNonUniformIndexing\"",
+                    "fault if 76: the feature shaderStorageImageArrayNonUniformIndexing is not enabled",
+                    "when if 77: \"declares\" holds for $0 and \"InputAttachmentArrayNonUniformIndexing\"",
+                    "fault if 77: the feature shaderInputAttachmentArrayNonUniformIndexing is not enabled",
+                    "when if 78: \"declares\" holds for $0 and \"UniformTexelBufferArrayNonUniformIndexing\"",
+                    "fault if 78: the feature shaderUniformTexelBufferArrayNonUniformIndexing is not enabled",
+                    "when if 79: \"declares\" holds for $0 and \"StorageTexelBufferArrayNonUniformIndexing\"",
+                    "fault if 79: the feature shaderStorageTexelBufferArrayNonUniformIndexing is not enabled",
+                    "when if 80: \"declares\" holds for $0 and \"FragmentFullyCoveredEXT\"",
+                    "fault if 80: the extension VK_EXT_conservative_rasterization is not enabled",
+                    "when if 81: \"declares\" holds for $0 and \"Float16\"",
+                    "fault if 81: the feature shaderFloat16 is not enabled",
+                    "fault if 81: the extension VK_AMD_gpu_shader_half_float is not enabled",
+                    "when if 82: \"declares\" holds for $0 and \"Int8\"",
+                    "fault if 82: the feature shaderInt8 is not enabled",
+                    "when if 83: \"declares\" holds for $0 and \"StorageBuffer8BitAccess\"",
+                    "fault if 83: the feature storageBuffer8BitAccess is not enabled",
+                    "when if 84: \"declares\" holds for $0 and \"UniformAndStorageBuffer8BitAccess\"",
+                    "fault if 84: the feature uniformAndStorageBuffer8BitAccess is not enabled",
+                    "when if 85: \"declares\" holds for $0 and \"StoragePushConstant8\"",
+                    "fault if 85: the feature storagePushConstant8 is not enabled",
+                    "when if 86: \"declares\" holds for $0 and \"VulkanMemoryModel\"",
+                    "fault if 86: the feature vulkanMemoryModel is not enabled",
+                    "when if 87: \"declares\" holds for $0 and \"VulkanMemoryModelDeviceScope\"",
+                    "fault if 87: the feature vulkanMemoryModelDeviceScope is not enabled",
+                    "when if 88: \"declares\" holds for $0 and \"DenormPreserve\"",
+                    "fault if 88: the device's shaderDenormPreserveFloat16 is VK_FALSE",
+                    "fault if 88: the device's shaderDenormPreserveFloat32 is VK_FALSE",
+                    "fault if 88: the device's shaderDenormPreserveFloat64 is VK_FALSE",
+                    "when if 89: \"declares\" holds for $0 and \"DenormFlushToZero\"",
+                    "fault if 89: the device's shaderDenormFlushToZeroFloat16 is VK_FALSE",
+                    "fault if 89: the device's shaderDenormFlushToZeroFloat32 is VK_FALSE",
+                    "fault if 89: the device's shaderDenormFlushToZeroFloat64 is VK_FALSE",
+                    "when if 90: \"declares\" holds for $0 and \"SignedZeroInfNanPreserve\"",
+                    "fault if 90: the device's shaderSignedZeroInfNanPreserveFloat16 is VK_FALSE",
+                    "fault if 90: the device's shaderSignedZeroInfNanPreserveFloat32 is VK_FALSE",
+                    "fault if 90: the device's shaderSignedZeroInfNanPreserveFloat64 is VK_FALSE",
+                    "when if 91: \"declares\" holds for $0 and \"RoundingModeRTE\"",
+                    "fault if 91: the device's shaderRoundingModeRTEFloat16 is VK_FALSE",
+                    "fault if 91: the device's shaderRoundingModeRTEFloat32 is VK_FALSE",
+                    "fault if 91: the device's shaderRoundingModeRTEFloat64 is VK_FALSE",
+                    "when if 92: \"declares\" holds for $0 and \"RoundingModeRTZ\"",
+                    "fault if 92: the device's shaderRoundingModeRTZFloat16 is VK_FALSE",
+                    "fault if 92: the device's shaderRoundingModeRTZFloat32 is VK_FALSE",
+                    "fault if 92: the device's shaderRoundingModeRTZFloat64 is VK_FALSE",
+                    "when if 93: \"declares\" holds for $0 and \"ComputeDerivativeGroupQuadsKHR\"",
+                    "fault if 93: the feature computeDerivativeGroupQuads is not enabled",
+                    "when if 94: \"declares\" holds for $0 and \"ComputeDerivativeGroupLinearKHR\"",
+                    "fault if 94: the feature computeDerivativeGroupLinear is not enabled",
+                    "when if 95: \"declares\" holds for $0 and \"ImageFootprintNV\"",
+                    "fault if 95: the feature imageFootprint is not enabled",
+                    "when if 96: \"declares\" holds for $0 and \"MeshShadingNV\"",
+                    "fault if 96: the extension VK_NV_mesh_shader is not enabled",
+                    "when if 97: \"declares\" holds for $0 and \"RayTracingKHR\"",
+                    "fault if 97: the feature rayTracingPipeline is not enabled",
+                    "when if 98: \"declares\" holds for $0 and \"RayQueryKHR\"",
+                    "fault if 98: the feature rayQuery is not enabled",
+                    "when if 99: \"declares\" holds for $0 and \"RayTraversalPrimitiveCullingKHR\"",
+                    "fault if 99: the feature rayTraversalPrimitiveCulling is not enabled",
+                    "fault if 99: the feature rayQuery is not enabled",
+                    "when if 100: \"declares\" holds for $0 and \"RayCullMaskKHR\"",
+                    "fault if 100: the feature rayTracingMaintenance1 is not enabled",
+                    "when if 101: \"declares\" holds for $0 and \"RayTracingNV\"",
+                    "fault if 101: the extension VK_NV_ray_tracing is not enabled",
+                    "when if 102: \"declares\" holds for $0 and \"RayTracingMotionBlurNV\"",
+                    "fault if 102: the feature rayTracingMotionBlur is not enabled",
+                    "when if 103: \"declares\" holds for $0 and \"TransformFeedback\"",
+                    "fault if 103: the feature transformFeedback is not enabled",
+                    "when if 104: \"declares\" holds for $0 and \"GeometryStreams\"",
+                    "fault if 104: the feature geometryStreams is not enabled",
+                    "when if 105: \"declares\" holds for $0 and \"FragmentDensityEXT\"",
+                    "fault if 105: the feature fragmentDensityMap is not enabled",
+                    "fault if 105: the feature shadingRateImage is not enabled",
+                    "when if 106: \"declares\" holds for $0 and \"PhysicalStorageBufferAddresses\"",
+                    "fault if 106: the feature bufferDeviceAddress is not enabled",
+                    "when if 107: \"declares\" holds for $0 and \"CooperativeMatrixNV\"",
+                    "fault if 107: the feature cooperativeMatrix is not enabled",
+                    "when if 108: \"declares\" holds for $0 and \"IntegerFunctions2INTEL\"",
+                    "fault if 108: the feature shaderIntegerFunctions2 is not enabled",
+                    "when if 109: \"declares\" holds for $0 and \"ShaderSMBuiltinsNV\"",
+                    "fault if 109: the feature shaderSMBuiltins is not enabled",
+                    "when if 110: \"declares\" holds for $0 and \"FragmentShaderSampleInterlockEXT\"",
+                    "fault if 110: the feature fragmentShaderSampleInterlock is not enabled",
+                    "when if 111: \"declares\" holds for $0 and \"FragmentShaderPixelInterlockEXT\"",
+                    "fault if 111: the feature fragmentShaderPixelInterlock is not enabled",
+                    "when if 112: \"declares\" holds for $0 and \"FragmentShaderShadingRateInterlockEXT\"",
+                    "fault if 112: the feature fragmentShaderShadingRateInterlock is not enabled",
+                    "fault if 112: the feature shadingRateImage is not enabled",
+                    "when if 113: \"declares\" holds for $0 and \"DemoteToHelperInvocation\"",
+                    "fault if 113: the feature shaderDemoteToHelperInvocation is not enabled",
+                    "when if 114: \"declares\" holds for $0 and \"FragmentShadingRateKHR\"",
+                    "fault if 114: the feature pipelineFragmentShadingRate is not enabled",
+                    "fault if 114: the feature primitiveFragmentShadingRate is not enabled",
+                    "fault if 114: the feature attachmentFragmentShadingRate is not enabled",
+                    "when if 115: \"declares\" holds for $0 and \"WorkgroupMemoryExplicitLayoutKHR\"",
+                    "fault if 115: the feature workgroupMemoryExplicitLayout is not enabled",
+                    "when if 116: \"declares\" holds for $0 and \"WorkgroupMemoryExplicitLayout8BitAccessKHR\"",
+                    "fault if 116: the feature workgroupMemoryExplicitLayout8BitAccess is not enabled",
+                    "when if 117: \"declares\" holds for $0 and \"WorkgroupMemoryExplicitLayout16BitAccessKHR\"",
+                    "fault if 117: the feature workgroupMemoryExplicitLayout16BitAccess is not enabled",
+                    "when if 118: \"declares\" holds for $0 and \"DotProductInputAll\"",
+                    "fault if 118: the feature shaderIntegerDotProduct is not enabled",
+                    "when if 119: \"declares\" holds for $0 and \"DotProductInput4x8Bit\"",
+                    "fault if 119: the feature shaderIntegerDotProduct is not enabled",
+                    "when if 120: \"declares\" holds for $0 and \"DotProductInput4x8BitPacked\"",
+                    "fault if 120: the feature shaderIntegerDotProduct is not enabled",
+                    "when if 121: \"declares\" holds for $0 and \"DotProduct\"",
+                    "fault if 121: the feature shaderIntegerDotProduct is not enabled",
+                    "when if 122: \"declares\" holds for $0 and \"FragmentBarycentricKHR\"",
+                    "fault if 122: the feature fragmentShaderBarycentric is not enabled",
+                    "when if 123: \"declares\" holds for $0 and \"TextureSampleWeightedQCOM\"",
+                    "fault if 123: the feature textureSampleWeighted is not enabled",
+                    "when if 124: \"declares\" holds for $0 and \"TextureBoxFilterQCOM\"",
+                    "fault if 124: the feature textureBoxFilter is not enabled",
+                    "when if 125: \"declares\" holds for $0 and \"TextureBlockMatchQCOM\"",
+                    "fault if 125: the feature textureBlockMatch is not enabled",
+                    "when if 126: \"declares\" holds for $0 and \"TextureBlockMatch2QCOM\"",
+                    "fault if 126: the feature textureBlockMatch2 is not enabled",
+                    "when if 127: \"declares\" holds for $0 and \"ImageGatherLinearQCOM\"",
+                    "fault if 127: the feature imageGatherLinear is not enabled",
+                    "when if 128: \"declares\" holds for $0 and \"ImageGatherExtendedModesQCOM\"",
+                    "fault if 128: the feature imageGatherExtendedModes is not enabled",
+                    "when if 129: \"declares\" holds for $0 and \"MeshShadingEXT\"",
+                    "fault if 129: the extension VK_EXT_mesh_shader is not enabled",
+                    "when if 130: \"declares\" holds for $0 and \"RayTracingOpacityMicromapKHR\"",
+                    "fault if 130: the extension VK_EXT_opacity_micromap is not enabled",
+                    "fault if 130: the feature micromap is not enabled",
+                    "when if 131: \"declares\" holds for $0 and \"RayTracingOpacityMicromapExecutionModeKHR\"",
+                    "fault if 131: the feature micromap is not enabled",
+                    "when if 132: \"declares\" holds for $0 and \"CoreBuiltinsARM\"",
+                    "fault if 132: the feature shaderCoreBuiltins is not enabled",
+                    "when if 133: \"declares\" holds for $0 and \"ShaderInvocationReorderNV\"",
+                    "fault if 133: the extension VK_NV_ray_tracing_invocation_reorder is not enabled",
+                    "when if 134: \"declares\" holds for $0 and \"ClusterCullingShadingHUAWEI\"",
+                    "fault if 134: the feature clustercullingShader is not enabled",
+                    "when if 135: \"declares\" holds for $0 and \"RayTracingPositionFetchKHR\"",
+                    "fault if 135: the feature rayTracingPositionFetch is not enabled",
+                    "when if 136: \"declares\" holds for $0 and \"RayQueryPositionFetchKHR\"",
+                    "fault if 136: the feature rayTracingPositionFetch is not enabled",
+                    "when if 137: \"declares\" holds for $0 and \"TileImageColorReadAccessEXT\"",
+                    "fault if 137: the feature shaderTileImageColorReadAccess is not enabled",
+                    "when if 138: \"declares\" holds for $0 and \"TileImageDepthReadAccessEXT\"",
+                    "fault if 138: the feature shaderTileImageDepthReadAccess is not enabled",
+                    "when if 139: \"declares\" holds for $0 and \"TileImageStencilReadAccessEXT\"",
+                    "fault if 139: the feature shaderTileImageStencilReadAccess is not enabled",
+                    "when if 140: \"declares\" holds for $0 and \"CooperativeMatrixKHR\"",
+                    "fault if 140: the feature cooperativeMatrix is not enabled",
+                    "when if 141: \"declares\" holds for $0 and \"CooperativeMatrixConversionQCOM\"",
+                    "fault if 141: the feature cooperativeMatrixConversion is not enabled",
+                    "when if 142: \"declares\" holds for $0 and \"ShaderEnqueueAMDX\"",
+                    "fault if 142: the feature shaderEnqueue is not enabled",
+                    "when if 143: \"declares\" holds for $0 and \"GroupNonUniformRotateKHR\"",
+                    "fault if 143: the feature shaderSubgroupRotate is not enabled",
+                    "when if 144: \"declares\" holds for $0 and \"ExpectAssumeKHR\"",
+                    "fault if 144: the feature shaderExpectAssume is not enabled",
+                    "when if 145: \"declares\" holds for $0 and \"FloatControls2\"",
+                    "fault if 145: the feature shaderFloatControls2 is not enabled",
+                    "when if 146: \"declares\" holds for $0 and \"QuadControlKHR\"",
+                    "fault if 146: the feature shaderQuadControl is not enabled",
+                    "when if 147: \"declares\" holds for $0 and \"BFloat16TypeKHR\"",
+                    "fault if 147: the feature shaderBFloat16Type is not enabled",
+                    "when if 148: \"declares\" holds for $0 and \"BFloat16DotProductKHR\"",
+                    "fault if 148: the feature shaderBFloat16DotProduct is not enabled",
+                    "when if 149: \"declares\" holds for $0 and \"BFloat16CooperativeMatrixKHR\"",
+                    "fault if 149: the feature shaderBFloat16CooperativeMatrix is not enabled",
+                    "when if 150: \"declares\" holds for $0 and \"RawAccessChainsNV\"",
+                    "fault if 150: the feature shaderRawAccessChains is not enabled",
+                    "when if 151: \"declares\" holds for $0 and \"ReplicatedCompositesEXT\"",
+                    "fault if 151: the feature shaderReplicatedComposites is not enabled",
+                    "when if 152: \"declares\" holds for $0 and \"TensorAddressingNV\"",
+                    "fault if 152: the feature cooperativeMatrixTensorAddressing is not enabled",
+                    "when if 153: \"declares\" holds for $0 and \"CooperativeMatrixReductionsNV\"",
+                    "fault if 153: the feature cooperativeMatrixReductions is not enabled",
+                    "when if 154: \"declares\" holds for $0 and \"CooperativeMatrixConversionsNV\"",
+                    "fault if 154: the feature cooperativeMatrixConversions is not enabled",
+                    "when if 155: \"declares\" holds for $0 and \"CooperativeMatrixPerElementOperationsNV\"",
+                    "fault if 155: the feature cooperativeMatrixPerElementOperations is not enabled",
+                    "when if 156: \"declares\" holds for $0 and \"CooperativeMatrixTensorAddressingNV\"",
+                    "fault if 156: the feature cooperativeMatrixTensorAddressing is not enabled",
+                    "when if 157: \"declares\" holds for $0 and \"CooperativeMatrixBlockLoadsNV\"",
+                    "fault if 157: the feature cooperativeMatrixBlockLoads is not enabled",
+                    "when if 158: \"declares\" holds for $0 and \"CooperativeMatrixDecodeVectorNV\"",
+                    "fault if 158: the feature cooperativeMatrixDecodeVector is not enabled",
+                    "when if 159: \"declares\" holds for $0 and \"RayTracingSpheresGeometryNV\"",
+                    "fault if 159: the feature spheres is not enabled",
+                    "when if 160: \"declares\" holds for $0 and \"RayTracingLinearSweptSpheresGeometryNV\"",
+                    "fault if 160: the feature linearSweptSpheres is not enabled",
+                    "when if 161: \"declares\" holds for $0 and \"RayTracingClusterAccelerationStructureNV\"",
+                    "fault if 161: the feature clusterAccelerationStructure is not enabled",
+                    "when if 162: \"declares\" holds for $0 and \"CooperativeVectorNV\"",
+                    "fault if 162: the feature cooperativeVector is not enabled",
+                    "when if 163: \"declares\" holds for $0 and \"CooperativeVectorTrainingNV\"",
+                    "fault if 163: the feature cooperativeVectorTraining is not enabled",
+                    "when if 164: \"declares\" holds for $0 and \"PushConstantBanksNV\"",
+                    "fault if 164: the feature pushConstantBank is not enabled",
+                    "when if 165: \"declares\" holds for $0 and \"ShaderInvocationReorderEXT\"",
+                    "fault if 165: the extension VK_EXT_ray_tracing_invocation_reorder is not enabled",
+                    "when if 166: \"declares\" holds for $0 and \"TileShadingQCOM\"",
+                    "fault if 166: the feature tileShading is not enabled",
+                    "when if 167: \"declares\" holds for $0 and \"SplitBarrierEXT\"",
+                    "fault if 167: the feature shaderSplitBarrier is not enabled",
+                    "when if 168: \"declares\" holds for $0 and \"MultipleWaitQueuesQCOM\"",
+                    "fault if 168: the feature shaderMultipleWaitQueues is not enabled",
+                    "when if 169: \"declares\" holds for $0 and \"TensorsARM\"",
+                    "fault if 169: the feature shaderTensorAccess is not enabled",
+                    "when if 170: \"declares\" holds for $0 and \"StorageTensorArrayDynamicIndexingARM\"",
+                    "fault if 170: the feature shaderStorageTensorArrayDynamicIndexing is not enabled",
+                    "when if 171: \"declares\" holds for $0 and \"StorageTensorArrayNonUniformIndexingARM\"",
+                    "fault if 171: the feature shaderStorageTensorArrayNonUniformIndexing is not enabled",
+                    "when if 172: \"declares\" holds for $0 and \"Float8EXT\"",
+                    "fault if 172: the feature shaderFloat8 is not enabled",
+                    "when if 173: \"declares\" holds for $0 and \"Float8CooperativeMatrixEXT\"",
+                    "fault if 173: the feature shaderFloat8CooperativeMatrix is not enabled",
+                    "when if 174: \"declares\" holds for $0 and \"GraphARM\"",
+                    "fault if 174: the feature dataGraph is not enabled",
+                    "when if 175: \"declares\" holds for $0 and \"UntypedPointersKHR\"",
+                    "fault if 175: the feature shaderUntypedPointers is not enabled",
+                    "when if 176: \"declares\" holds for $0 and \"FMAKHR\"",
+                    "fault if 176: the feature shaderFmaFloat16 is not enabled",
+                    "fault if 176: the feature shaderFmaFloat32 is not enabled",
+                    "fault if 176: the feature shaderFmaFloat64 is not enabled",
+                    "when if 177: \"declares\" holds for $0 and \"Shader64BitIndexingEXT\"",
+                    "fault if 177: the feature shader64BitIndexing is not enabled",
+                    "when if 178: \"declares\" holds for $0 and \"LongVectorEXT\"",
+                    "fault if 178: the feature longVector is not enabled",
+                    "when if 179: \"declares\" holds for $0 and \"DescriptorHeapEXT\"",
+                    "fault if 179: the feature descriptorHeap is not enabled",
+                    "when if 180: \"declares\" holds for $0 and \"DotProductFloat16AccFloat32VALVE\"",
+                    "fault if 180: the feature shaderMixedFloatDotProductFloat16AccFloat32 is not enabled",
+                    "when if 181: \"declares\" holds for $0 and \"DotProductFloat16AccFloat16VALVE\"",
+                    "fault if 181: the feature shaderMixedFloatDotProductFloat16AccFloat16 is not enabled",
+                    "when if 182: \"declares\" holds for $0 and \"DotProductBFloat16AccVALVE\"",
+                    "fault if 182: the feature shaderMixedFloatDotProductBFloat16Acc is not enabled",
+                    "when if 183: \"declares\" holds for $0 and \"DotProductFloat8AccFloat32VALVE\"",
+                    "fault if 183: the feature shaderMixedFloatDotProductFloat8AccFloat32 is not enabled",
+                    "when if 184: \"declares\" holds for $0 and \"ConstantDataKHR\"",
+                    "fault if 184: the feature shaderConstantData is not enabled",
+                    "when if 185: \"declares\" holds for $0 and \"AbortKHR\"",
+                    "fault if 185: the feature shaderAbort is not enabled",
+                    "when if 186: \"declares\" holds for $0 and \"Float4EXT\"",
+                    "fault if 186: the feature shaderFloat4 is not enabled",
+                    "when if 187: \"declares\" holds for $0 and \"Float6EXT\"",
+                    "fault if 187: the feature shaderFloat6 is not enabled",
+                    "when if 188: \"declares\" holds for $0 and \"Float8UnsignedE8M0EXT\"",
+                    "fault if 188: the feature shaderFloat8UnsignedE8M0 is not enabled",
+                    "when if 189: \"declares\" holds for $0 and \"MXInt8EXT\"",
+                    "fault if 189: the feature shaderMXInt8 is not enabled",
+                    "when if 190: \"declares\" holds for $0 and \"BitcastExtractEXT\"",
+                    "fault if 190: the feature shaderFloat4 is not enabled",
+                    "fault if 190: the feature shaderFloat6 is not enabled",
+                    "when if 191: \"declares\" holds for $0 and \"CooperativeMatrixReductionsEXT\"",
+                    "fault if 191: the feature cooperativeMatrixReductions is not enabled",
+                    "when if 192: \"declares\" holds for $0 and \"CooperativeMatrixConversionsEXT\"",
+                    "fault if 192: the feature cooperativeMatrixConversions is not enabled",
+                    "when if 193: \"declares\" holds for $0 and \"CooperativeMatrixPerElementOperationsEXT\"",
+                    "fault if 193: the feature cooperativeMatrixPerElementOperations is not enabled",
+                    "when if 194: \"declares\" holds for $0 and \"CooperativeMatrixGetCoordinateEXT\"",
+                    "fault if 194: the feature cooperativeMatrixGetCoordinate is not enabled",
+                ],
+                &[
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Geometry") && v1
+                        && let Some(false) = d.holds[when::geometryShader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Tessellation")
+                        && v1 && let Some(false) = d.holds[when::tessellationShader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float64") && v1
+                        && let Some(false) = d.holds[when::shaderFloat64]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int64") && v1
+                        && let Some(false) = d.holds[when::shaderInt64]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int64Atomics")
+                        && v1
+                        && let Some(false) = d.holds[when::shaderBufferInt64Atomics]
+                        && let Some(false) = d.holds[when::shaderSharedInt64Atomics]
+                        && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat16AddEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderBufferFloat16AtomicAdd]
+                        && let Some(false) = d.holds[when::shaderSharedFloat16AtomicAdd]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat32AddEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderBufferFloat32AtomicAdd]
+                        && let Some(false) = d.holds[when::shaderSharedFloat32AtomicAdd]
+                        && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat64AddEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderBufferFloat64AtomicAdd]
+                        && let Some(false) = d.holds[when::shaderSharedFloat64AtomicAdd]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat16MinMaxEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderBufferFloat16AtomicMinMax]
+                        && let Some(false) = d
+                            .holds[when::shaderSharedFloat16AtomicMinMax]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat32MinMaxEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderBufferFloat32AtomicMinMax]
+                        && let Some(false) = d
+                            .holds[when::shaderSharedFloat32AtomicMinMax]
+                        && let Some(false) = d
+                            .holds[when::shaderImageFloat32AtomicMinMax]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat64MinMaxEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderBufferFloat64AtomicMinMax]
+                        && let Some(false) = d
+                            .holds[when::shaderSharedFloat64AtomicMinMax]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AtomicFloat16VectorNV",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderFloat16VectorAtomics]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int64ImageEXT")
+                        && v1 && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int16") && v1
+                        && let Some(false) = d.holds[when::shaderInt16]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TessellationPointSize",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderTessellationAndGeometryPointSize]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GeometryPointSize",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderTessellationAndGeometryPointSize]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageGatherExtended",
+                    ) && v1 && let Some(false) = d.holds[when::shaderImageGatherExtended]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageImageMultisample",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderStorageImageMultisample]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UniformBufferArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderUniformBufferArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SampledImageArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderSampledImageArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageBufferArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageBufferArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageImageArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageImageArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "ClipDistance")
+                        && v1 && let Some(false) = d.holds[when::shaderClipDistance]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "CullDistance")
+                        && v1 && let Some(false) = d.holds[when::shaderCullDistance]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "ImageCubeArray")
+                        && v1 && let Some(false) = d.holds[when::imageCubeArray]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SampleRateShading",
+                    ) && v1 && let Some(false) = d.holds[when::sampleRateShading]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SparseResidency",
+                    ) && v1 && let Some(false) = d.holds[when::shaderResourceResidency]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "MinLod") && v1
+                        && let Some(false) = d.holds[when::shaderResourceMinLod]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SampledCubeArray",
+                    ) && v1 && let Some(false) = d.holds[when::imageCubeArray]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "ImageMSArray")
+                        && v1
+                        && let Some(false) = d.holds[when::shaderStorageImageMultisample]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "InterpolationFunction",
+                    ) && v1 && let Some(false) = d.holds[when::sampleRateShading]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageImageReadWithoutFormat",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageImageReadWithoutFormat]
+                        && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                        && let Some(false) = d.holds[when::VK_KHR_format_feature_flags2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageImageWriteWithoutFormat",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageImageWriteWithoutFormat]
+                        && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                        && let Some(false) = d.holds[when::VK_KHR_format_feature_flags2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "MultiViewport")
+                        && v1 && let Some(false) = d.holds[when::multiViewport]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "DrawParameters")
+                        && v1 && let Some(false) = d.holds[when::shaderDrawParameters]
+                        && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "MultiView")
+                        && v1 && let Some(false) = d.holds[when::multiview]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "DeviceGroup")
+                        && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d.holds[when::VK_KHR_device_group]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "VariablePointersStorageBuffer",
+                    ) && v1
+                        && let Some(false) = d.holds[when::variablePointersStorageBuffer]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "VariablePointers",
+                    ) && v1 && let Some(false) = d.holds[when::variablePointers]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderClockKHR")
+                        && v1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StencilExportEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SubgroupBallotKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SubgroupVoteKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageReadWriteLodAMD",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_AMD_shader_image_load_store_lod]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageGatherBiasLodAMD",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_AMD_texture_gather_bias_lod]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentMaskAMD",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SampleMaskOverrideCoverageNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_sample_mask_override_coverage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GeometryShaderPassthroughNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_geometry_shader_passthrough]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderViewportIndex",
+                    ) && v1 && let Some(false) = d.holds[when::shaderOutputViewportIndex]
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_viewport_index_layer]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderLayer")
+                        && v1 && let Some(false) = d.holds[when::shaderOutputLayer]
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_viewport_index_layer]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderViewportIndexLayerEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_viewport_index_layer]
+                        && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+                        && let Some(false) = d.holds[when::shaderOutputLayer]
+                        && let Some(false) = d.holds[when::shaderOutputViewportIndex]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderViewportMaskNV",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "PerViewAttributesNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NVX_multiview_per_view_attributes]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageBuffer16BitAccess",
+                    ) && v1 && let Some(false) = d.holds[when::storageBuffer16BitAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UniformAndStorageBuffer16BitAccess",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::uniformAndStorageBuffer16BitAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StoragePushConstant16",
+                    ) && v1 && let Some(false) = d.holds[when::storagePushConstant16]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageInputOutput16",
+                    ) && v1 && let Some(false) = d.holds[when::storageInputOutput16]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniform",
+                    ) && v1 && let Some(true) = d.holds[when::derived_7c18]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceVulkan11Properties,
+                        >(property::VkPhysicalDeviceVulkan11Properties)
+                    {
+                        v1.subgroup_supported_operations.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformVote",
+                    ) && v1 && let Some(true) = d.holds[when::derived_f72a]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformArithmetic",
+                    ) && v1 && let Some(true) = d.holds[when::derived_2f5e]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformBallot",
+                    ) && v1 && let Some(true) = d.holds[when::derived_aa44]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformShuffle",
+                    ) && v1 && let Some(true) = d.holds[when::derived_917a]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformShuffleRelative",
+                    ) && v1 && let Some(true) = d.holds[when::derived_b366]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformClustered",
+                    ) && v1 && let Some(true) = d.holds[when::derived_c84e]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformQuad",
+                    ) && v1 && let Some(true) = d.holds[when::derived_c625]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformPartitionedEXT",
+                    ) && v1 && let Some(false) = d.holds[when::shaderSubgroupPartitioned]
+                        && let Some(true) = d.holds[when::derived_38e4]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SampleMaskPostDepthCoverage",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderNonUniform",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RuntimeDescriptorArray",
+                    ) && v1 && let Some(false) = d.holds[when::runtimeDescriptorArray]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "InputAttachmentArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderInputAttachmentArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UniformTexelBufferArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderUniformTexelBufferArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageTexelBufferArrayDynamicIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageTexelBufferArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UniformBufferArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderUniformBufferArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SampledImageArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderSampledImageArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageBufferArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageBufferArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageImageArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageImageArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "InputAttachmentArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderInputAttachmentArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UniformTexelBufferArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderUniformTexelBufferArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageTexelBufferArrayNonUniformIndexing",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageTexelBufferArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentFullyCoveredEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_conservative_rasterization]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float16") && v1
+                        && let Some(false) = d.holds[when::shaderFloat16]
+                        && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int8") && v1
+                        && let Some(false) = d.holds[when::shaderInt8]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageBuffer8BitAccess",
+                    ) && v1 && let Some(false) = d.holds[when::storageBuffer8BitAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UniformAndStorageBuffer8BitAccess",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::uniformAndStorageBuffer8BitAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StoragePushConstant8",
+                    ) && v1 && let Some(false) = d.holds[when::storagePushConstant8]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "VulkanMemoryModel",
+                    ) && v1 && let Some(false) = d.holds[when::vulkanMemoryModel]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "VulkanMemoryModelDeviceScope",
+                    ) && v1
+                        && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "DenormPreserve")
+                        && v1
+                        && let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceFloatControlsProperties,
+                            >(property::VkPhysicalDeviceFloatControlsProperties)
+                        && (v2.shader_denorm_preserve_float16 == 0)
+                        && (v2.shader_denorm_preserve_float32 == 0)
+                    {
+                        v2.shader_denorm_preserve_float64 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DenormFlushToZero",
+                    ) && v1
+                        && let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceFloatControlsProperties,
+                            >(property::VkPhysicalDeviceFloatControlsProperties)
+                        && (v2.shader_denorm_flush_to_zero_float16 == 0)
+                        && (v2.shader_denorm_flush_to_zero_float32 == 0)
+                    {
+                        v2.shader_denorm_flush_to_zero_float64 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SignedZeroInfNanPreserve",
+                    ) && v1
+                        && let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceFloatControlsProperties,
+                            >(property::VkPhysicalDeviceFloatControlsProperties)
+                        && (v2.shader_signed_zero_inf_nan_preserve_float16 == 0)
+                        && (v2.shader_signed_zero_inf_nan_preserve_float32 == 0)
+                    {
+                        v2.shader_signed_zero_inf_nan_preserve_float64 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RoundingModeRTE",
+                    ) && v1
+                        && let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceFloatControlsProperties,
+                            >(property::VkPhysicalDeviceFloatControlsProperties)
+                        && (v2.shader_rounding_mode_rte_float16 == 0)
+                        && (v2.shader_rounding_mode_rte_float32 == 0)
+                    {
+                        v2.shader_rounding_mode_rte_float64 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RoundingModeRTZ",
+                    ) && v1
+                        && let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceFloatControlsProperties,
+                            >(property::VkPhysicalDeviceFloatControlsProperties)
+                        && (v2.shader_rounding_mode_rtz_float16 == 0)
+                        && (v2.shader_rounding_mode_rtz_float32 == 0)
+                    {
+                        v2.shader_rounding_mode_rtz_float64 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ComputeDerivativeGroupQuadsKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::computeDerivativeGroupQuads]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ComputeDerivativeGroupLinearKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::computeDerivativeGroupLinear]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageFootprintNV",
+                    ) && v1 && let Some(false) = d.holds[when::imageFootprint]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingNV")
+                        && v1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingKHR")
+                        && v1 && let Some(false) = d.holds[when::rayTracingPipeline]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayQueryKHR")
+                        && v1 && let Some(false) = d.holds[when::rayQuery]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTraversalPrimitiveCullingKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
+                        && let Some(false) = d.holds[when::rayQuery]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayCullMaskKHR")
+                        && v1 && let Some(false) = d.holds[when::rayTracingMaintenance1]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingNV")
+                        && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingMotionBlurNV",
+                    ) && v1 && let Some(false) = d.holds[when::rayTracingMotionBlur]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TransformFeedback",
+                    ) && v1 && let Some(false) = d.holds[when::transformFeedback]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GeometryStreams",
+                    ) && v1 && let Some(false) = d.holds[when::geometryStreams]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentDensityEXT",
+                    ) && v1 && let Some(false) = d.holds[when::fragmentDensityMap]
+                        && let Some(false) = d.holds[when::shadingRateImage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "PhysicalStorageBufferAddresses",
+                    ) && v1 && let Some(false) = d.holds[when::bufferDeviceAddress_3]
+                        && let Some(false) = d.holds[when::bufferDeviceAddress_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixNV",
+                    ) && v1 && let Some(false) = d.holds[when::cooperativeMatrix]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "IntegerFunctions2INTEL",
+                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerFunctions2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderSMBuiltinsNV",
+                    ) && v1 && let Some(false) = d.holds[when::shaderSMBuiltins]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentShaderSampleInterlockEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::fragmentShaderSampleInterlock]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentShaderPixelInterlockEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::fragmentShaderPixelInterlock]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentShaderShadingRateInterlockEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::fragmentShaderShadingRateInterlock]
+                        && let Some(false) = d.holds[when::shadingRateImage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DemoteToHelperInvocation",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderDemoteToHelperInvocation]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentShadingRateKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::pipelineFragmentShadingRate]
+                        && let Some(false) = d.holds[when::primitiveFragmentShadingRate]
+                        && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "WorkgroupMemoryExplicitLayoutKHR",
+                    ) && v1
+                        && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "WorkgroupMemoryExplicitLayout8BitAccessKHR",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::workgroupMemoryExplicitLayout8BitAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "WorkgroupMemoryExplicitLayout16BitAccessKHR",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::workgroupMemoryExplicitLayout16BitAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductInputAll",
+                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductInput4x8Bit",
+                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductInput4x8BitPacked",
+                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "DotProduct")
+                        && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FragmentBarycentricKHR",
+                    ) && v1 && let Some(false) = d.holds[when::fragmentShaderBarycentric]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TextureSampleWeightedQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::textureSampleWeighted]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TextureBoxFilterQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::textureBoxFilter]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TextureBlockMatchQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::textureBlockMatch]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TextureBlockMatch2QCOM",
+                    ) && v1 && let Some(false) = d.holds[when::textureBlockMatch2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageGatherLinearQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::imageGatherLinear]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageGatherExtendedModesQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::imageGatherExtendedModes]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingEXT")
+                        && v1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingOpacityMicromapKHR",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+                        && let Some(false) = d.holds[when::micromap_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingOpacityMicromapExecutionModeKHR",
+                    ) && v1 && let Some(false) = d.holds[when::micromap_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CoreBuiltinsARM",
+                    ) && v1 && let Some(false) = d.holds[when::shaderCoreBuiltins]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderInvocationReorderNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_ray_tracing_invocation_reorder]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ClusterCullingShadingHUAWEI",
+                    ) && v1 && let Some(false) = d.holds[when::clustercullingShader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingPositionFetchKHR",
+                    ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayQueryPositionFetchKHR",
+                    ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TileImageColorReadAccessEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderTileImageColorReadAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TileImageDepthReadAccessEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderTileImageDepthReadAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TileImageStencilReadAccessEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderTileImageStencilReadAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixKHR",
+                    ) && v1 && let Some(false) = d.holds[when::cooperativeMatrix_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixConversionQCOM",
+                    ) && v1
+                        && let Some(false) = d.holds[when::cooperativeMatrixConversion]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderEnqueueAMDX",
+                    ) && v1 && let Some(false) = d.holds[when::shaderEnqueue]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GroupNonUniformRotateKHR",
+                    ) && v1 && let Some(false) = d.holds[when::shaderSubgroupRotate]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ExpectAssumeKHR",
+                    ) && v1 && let Some(false) = d.holds[when::shaderExpectAssume]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "FloatControls2")
+                        && v1 && let Some(false) = d.holds[when::shaderFloatControls2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "QuadControlKHR")
+                        && v1 && let Some(false) = d.holds[when::shaderQuadControl]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "BFloat16TypeKHR",
+                    ) && v1 && let Some(false) = d.holds[when::shaderBFloat16Type]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "BFloat16DotProductKHR",
+                    ) && v1 && let Some(false) = d.holds[when::shaderBFloat16DotProduct]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "BFloat16CooperativeMatrixKHR",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderBFloat16CooperativeMatrix]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RawAccessChainsNV",
+                    ) && v1 && let Some(false) = d.holds[when::shaderRawAccessChains]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ReplicatedCompositesEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderReplicatedComposites]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TensorAddressingNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::cooperativeMatrixTensorAddressing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixReductionsNV",
+                    ) && v1
+                        && let Some(false) = d.holds[when::cooperativeMatrixReductions]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixConversionsNV",
+                    ) && v1
+                        && let Some(false) = d.holds[when::cooperativeMatrixConversions]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixPerElementOperationsNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::cooperativeMatrixPerElementOperations]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixTensorAddressingNV",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::cooperativeMatrixTensorAddressing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixBlockLoadsNV",
+                    ) && v1
+                        && let Some(false) = d.holds[when::cooperativeMatrixBlockLoads]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixDecodeVectorNV",
+                    ) && v1
+                        && let Some(false) = d.holds[when::cooperativeMatrixDecodeVector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingSpheresGeometryNV",
+                    ) && v1 && let Some(false) = d.holds[when::spheres]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingLinearSweptSpheresGeometryNV",
+                    ) && v1 && let Some(false) = d.holds[when::linearSweptSpheres]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingClusterAccelerationStructureNV",
+                    ) && v1
+                        && let Some(false) = d.holds[when::clusterAccelerationStructure]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeVectorNV",
+                    ) && v1 && let Some(false) = d.holds[when::cooperativeVector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeVectorTrainingNV",
+                    ) && v1 && let Some(false) = d.holds[when::cooperativeVectorTraining]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "PushConstantBanksNV",
+                    ) && v1 && let Some(false) = d.holds[when::pushConstantBank]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderInvocationReorderEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_ray_tracing_invocation_reorder]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TileShadingQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::tileShading]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "SplitBarrierEXT",
+                    ) && v1 && let Some(false) = d.holds[when::shaderSplitBarrier]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "MultipleWaitQueuesQCOM",
+                    ) && v1 && let Some(false) = d.holds[when::shaderMultipleWaitQueues]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "TensorsARM")
+                        && v1 && let Some(false) = d.holds[when::shaderTensorAccess]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageTensorArrayDynamicIndexingARM",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageTensorArrayDynamicIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "StorageTensorArrayNonUniformIndexingARM",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderStorageTensorArrayNonUniformIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float8EXT")
+                        && v1 && let Some(false) = d.holds[when::shaderFloat8]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float8CooperativeMatrixEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::shaderFloat8CooperativeMatrix]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "GraphARM") && v1
+                        && let Some(false) = d.holds[when::dataGraph]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "UntypedPointersKHR",
+                    ) && v1 && let Some(false) = d.holds[when::shaderUntypedPointers]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "FMAKHR") && v1
+                        && let Some(false) = d.holds[when::shaderFmaFloat16]
+                        && let Some(false) = d.holds[when::shaderFmaFloat32]
+                        && let Some(false) = d.holds[when::shaderFmaFloat64]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Shader64BitIndexingEXT",
+                    ) && v1 && let Some(false) = d.holds[when::shader64BitIndexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "LongVectorEXT")
+                        && v1 && let Some(false) = d.holds[when::longVector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DescriptorHeapEXT",
+                    ) && v1 && let Some(false) = d.holds[when::descriptorHeap]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductFloat16AccFloat32VALVE",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderMixedFloatDotProductFloat16AccFloat32]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductFloat16AccFloat16VALVE",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderMixedFloatDotProductFloat16AccFloat16]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductBFloat16AccVALVE",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderMixedFloatDotProductBFloat16Acc]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProductFloat8AccFloat32VALVE",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::shaderMixedFloatDotProductFloat8AccFloat32]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ConstantDataKHR",
+                    ) && v1 && let Some(false) = d.holds[when::shaderConstantData]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "AbortKHR") && v1
+                        && let Some(false) = d.holds[when::shaderAbort]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float4EXT")
+                        && v1 && let Some(false) = d.holds[when::shaderFloat4]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float6EXT")
+                        && v1 && let Some(false) = d.holds[when::shaderFloat6]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float8UnsignedE8M0EXT",
+                    ) && v1 && let Some(false) = d.holds[when::shaderFloat8UnsignedE8M0]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(cx, a0, "MXInt8EXT")
+                        && v1 && let Some(false) = d.holds[when::shaderMXInt8]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "BitcastExtractEXT",
+                    ) && v1 && let Some(false) = d.holds[when::shaderFloat4]
+                        && let Some(false) = d.holds[when::shaderFloat6]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixReductionsEXT",
+                    ) && v1
+                        && let Some(false) = d.holds[when::cooperativeMatrixReductions_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixConversionsEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::cooperativeMatrixConversions_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixPerElementOperationsEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::cooperativeMatrixPerElementOperations_2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CooperativeMatrixGetCoordinateEXT",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::cooperativeMatrixGetCoordinate]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Shader<'a>,
+) -> u64 {
+    let d = conditions(cx);
+    if (if let Some(v1) = topics::shader::declares_extension(
+        cx,
+        a0,
+        "SPV_KHR_variable_pointers",
+    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        && let Some(false) = d.holds[when::VK_KHR_variable_pointers]
+    {
+        true
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_shader_explicit_vertex_parameter",
+        ) && v1
+            && let Some(false) = d.holds[when::VK_AMD_shader_explicit_vertex_parameter]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_gcn_shader",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_gcn_shader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_gpu_shader_half_float",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_gpu_shader_int16",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_gpu_shader_int16]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_shader_ballot",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_ballot]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_shader_fragment_mask",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_shader_image_load_store_lod",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_image_load_store_lod]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_shader_trinary_minmax",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_trinary_minmax]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_texture_gather_bias_lod",
+        ) && v1 && let Some(false) = d.holds[when::VK_AMD_texture_gather_bias_lod]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_AMD_shader_early_and_late_fragment_tests",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::VK_AMD_shader_early_and_late_fragment_tests]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_shader_draw_parameters",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_8bit_storage",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_KHR_8bit_storage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_16bit_storage",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_KHR_16bit_storage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_shader_clock",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_float_controls",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_KHR_shader_float_controls]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_storage_buffer_storage_class",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_KHR_storage_buffer_storage_class]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_post_depth_coverage",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_stencil_export",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_shader_ballot",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_subgroup_vote",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_sample_mask_override_coverage",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_sample_mask_override_coverage]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_geometry_shader_passthrough",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_geometry_shader_passthrough]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_mesh_shader",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_viewport_array2",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_shader_subgroup_partitioned",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_subgroup_partitioned]
+            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_partitioned]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_subgroup_partitioned",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_partitioned]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_shader_invocation_reorder",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing_invocation_reorder]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_viewport_index_layer",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NVX_multiview_per_view_attributes",
+        ) && v1 && let Some(false) = d.holds[when::VK_NVX_multiview_per_view_attributes]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_descriptor_indexing",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_vulkan_memory_model",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_KHR_vulkan_memory_model]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_compute_shader_derivatives",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_compute_shader_derivatives]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_fragment_shader_barycentric",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_fragment_shader_barycentric]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_shader_image_footprint",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_image_footprint]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_shading_rate",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_shading_rate_image]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_ray_tracing",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_ray_tracing",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_tracing_pipeline]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_ray_query",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_query]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_ray_cull_mask",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_tracing_maintenance1]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_GOOGLE_hlsl_functionality1",
+        ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_hlsl_functionality1]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_GOOGLE_user_type",
+        ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_user_type]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_GOOGLE_decorate_string",
+        ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_decorate_string]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_fragment_invocation_density",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_fragment_density_map]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_physical_storage_buffer",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+            && let Some(false) = d.holds[when::VK_KHR_buffer_device_address]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_physical_storage_buffer",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_buffer_device_address]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_cooperative_matrix",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_shader_sm_builtins",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_sm_builtins]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_fragment_shader_interlock",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_fragment_shader_interlock]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_demote_to_helper_invocation",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+            && let Some(false) = d.holds[when::VK_EXT_shader_demote_to_helper_invocation]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_fragment_shading_rate",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_fragment_shading_rate]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_image_int64",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_image_atomic_int64]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_terminate_invocation",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+            && let Some(false) = d.holds[when::VK_KHR_shader_terminate_invocation]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_multiview",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_KHR_multiview]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_workgroup_memory_explicit_layout",
+        ) && v1
+            && let Some(false) = d.holds[when::VK_KHR_workgroup_memory_explicit_layout]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_atomic_float_add",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_fragment_shader_barycentric",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_fragment_shader_barycentric]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_subgroup_uniform_control_flow",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::VK_KHR_shader_subgroup_uniform_control_flow]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_atomic_float_min_max",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_atomic_float16_add",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_shader_atomic_fp16_vector",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_atomic_float16_vector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_fragment_fully_covered",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_conservative_rasterization]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_integer_dot_product",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+            && let Some(false) = d.holds[when::VK_KHR_shader_integer_dot_product]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_INTEL_shader_integer_functions2",
+        ) && v1 && let Some(false) = d.holds[when::VK_INTEL_shader_integer_functions2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_device_group",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_KHR_device_group]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_QCOM_image_processing",
+        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_QCOM_image_processing2",
+        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_QCOM_image_processing3",
+        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing3]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_QCOM_cooperative_matrix_conversion",
+        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_cooperative_matrix_conversion]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_QCOM_multiple_wait_queues",
+        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_shader_multiple_wait_queues]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_mesh_shader",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_ray_tracing_position_fetch",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_tracing_position_fetch]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_tile_image",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_tile_image]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_opacity_micromap",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+            && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_opacity_micromap",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_split_barrier",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_split_barrier]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_cooperative_matrix",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_cooperative_matrix]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_ARM_core_builtins",
+        ) && v1 && let Some(false) = d.holds[when::VK_ARM_shader_core_builtins]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_HUAWEI_cluster_culling_shader",
+        ) && v1 && let Some(false) = d.holds[when::VK_HUAWEI_cluster_culling_shader]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_HUAWEI_subpass_shading",
+        ) && v1 && let Some(false) = d.holds[when::VK_HUAWEI_subpass_shading]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_ray_tracing_motion_blur",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing_motion_blur]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_maximal_reconvergence",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_maximal_reconvergence]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_subgroup_rotate",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+            && let Some(false) = d.holds[when::VK_KHR_shader_subgroup_rotate]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_expect_assume",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+            && let Some(false) = d.holds[when::VK_KHR_shader_expect_assume]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_float_controls2",
+        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+            && let Some(false) = d.holds[when::VK_KHR_shader_float_controls2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_KHR_fma")
+            && v1 && let Some(false) = d.holds[when::VK_KHR_shader_fma]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_quad_control",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_quad_control]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_bfloat16",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_bfloat16]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_raw_access_chains",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_raw_access_chains]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_compute_shader_derivatives",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_compute_shader_derivatives]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_replicated_composites",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_replicated_composites]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_relaxed_extended_instruction",
+        ) && v1
+            && let Some(false) = d
+                .holds[when::VK_KHR_shader_relaxed_extended_instruction]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_cooperative_matrix2",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_cooperative_matrix_decode_vector",
+        ) && v1
+            && let Some(false) = d.holds[when::VK_NV_cooperative_matrix_decode_vector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_tensor_addressing",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_linear_swept_spheres",
+        ) && v1
+            && let Some(false) = d.holds[when::VK_NV_ray_tracing_linear_swept_spheres]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_cluster_acceleration_structure",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_cluster_acceleration_structure]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_cooperative_vector",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_vector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_NV_push_constant_bank",
+        ) && v1 && let Some(false) = d.holds[when::VK_NV_push_constant_bank]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_invocation_reorder",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_ray_tracing_invocation_reorder]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_QCOM_tile_shading",
+        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_tile_shading]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_ARM_tensors",
+        ) && v1 && let Some(false) = d.holds[when::VK_ARM_tensors]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_float8",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_float8]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_ARM_graph")
+            && v1 && let Some(false) = d.holds[when::VK_ARM_data_graph]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_untyped_pointers",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_untyped_pointers]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_shader_64bit_indexing",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_64bit_indexing]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_long_vector",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_long_vector]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_descriptor_heap",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_descriptor_heap]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_VALVE_mixed_float_dot_product",
+        ) && v1
+            && let Some(false) = d.holds[when::VK_VALVE_shader_mixed_float_dot_product]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_KHR_abort")
+            && v1 && let Some(false) = d.holds[when::VK_KHR_shader_abort]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_constant_data",
+        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_constant_data]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_ocp_microscaling_types",
+        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_ocp_microscaling_types]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_EXT_cooperative_matrix_maintenance1",
+        ) && v1
+            && let Some(false) = d.holds[when::VK_EXT_cooperative_matrix_maintenance1]
+        {
+            true
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: \"declares extension\" holds for $0 and \"SPV_KHR_variable_pointers\"",
+                    "fault if 0: Vulkan 1.1 is not in use",
+                    "fault if 0: the extension VK_KHR_variable_pointers is not enabled",
+                    "when if 1: \"declares extension\" holds for $0 and \"SPV_AMD_shader_explicit_vertex_parameter\"",
+                    "fault if 1: the extension VK_AMD_shader_explicit_vertex_parameter is not enabled",
+                    "when if 2: \"declares extension\" holds for $0 and \"SPV_AMD_gcn_shader\"",
+                    "fault if 2: the extension VK_AMD_gcn_shader is not enabled",
+                    "when if 3: \"declares extension\" holds for $0 and \"SPV_AMD_gpu_shader_half_float\"",
+                    "fault if 3: the extension VK_AMD_gpu_shader_half_float is not enabled",
+                    "when if 4: \"declares extension\" holds for $0 and \"SPV_AMD_gpu_shader_int16\"",
+                    "fault if 4: the extension VK_AMD_gpu_shader_int16 is not enabled",
+                    "when if 5: \"declares extension\" holds for $0 and \"SPV_AMD_shader_ballot\"",
+                    "fault if 5: the extension VK_AMD_shader_ballot is not enabled",
+                    "when if 6: \"declares extension\" holds for $0 and \"SPV_AMD_shader_fragment_mask\"",
+                    "fault if 6: the extension VK_AMD_shader_fragment_mask is not enabled",
+                    "when if 7: \"declares extension\" holds for $0 and \"SPV_AMD_shader_image_load_store_lod\"",
+                    "fault if 7: the extension VK_AMD_shader_image_load_store_lod is not enabled",
+                    "when if 8: \"declares extension\" holds for $0 and \"SPV_AMD_shader_trinary_minmax\"",
+                    "fault if 8: the extension VK_AMD_shader_trinary_minmax is not enabled",
+                    "when if 9: \"declares extension\" holds for $0 and \"SPV_AMD_texture_gather_bias_lod\"",
+                    "fault if 9: the extension VK_AMD_texture_gather_bias_lod is not enabled",
+                    "when if 10: \"declares extension\" holds for $0 and \
+                     \"SPV_AMD_shader_early_and_late_fragment_tests\"",
+                    "fault if 10: the extension VK_AMD_shader_early_and_late_fragment_tests is not enabled",
+                    "when if 11: \"declares extension\" holds for $0 and \"SPV_KHR_shader_draw_parameters\"",
+                    "fault if 11: Vulkan 1.1 is not in use",
+                    "fault if 11: the extension VK_KHR_shader_draw_parameters is not enabled",
+                    "when if 12: \"declares extension\" holds for $0 and \"SPV_KHR_8bit_storage\"",
+                    "fault if 12: Vulkan 1.2 is not in use",
+                    "fault if 12: the extension VK_KHR_8bit_storage is not enabled",
+                    "when if 13: \"declares extension\" holds for $0 and \"SPV_KHR_16bit_storage\"",
+                    "fault if 13: Vulkan 1.1 is not in use",
+                    "fault if 13: the extension VK_KHR_16bit_storage is not enabled",
+                    "when if 14: \"declares extension\" holds for $0 and \"SPV_KHR_shader_clock\"",
+                    "fault if 14: the extension VK_KHR_shader_clock is not enabled",
+                    "when if 15: \"declares extension\" holds for $0 and \"SPV_KHR_float_controls\"",
+                    "fault if 15: Vulkan 1.2 is not in use",
+                    "fault if 15: the extension VK_KHR_shader_float_controls is not enabled",
+                    "when if 16: \"declares extension\" holds for $0 and \"SPV_KHR_storage_buffer_storage_class\"",
+                    "fault if 16: Vulkan 1.1 is not in use",
+                    "fault if 16: the extension VK_KHR_storage_buffer_storage_class is not enabled",
+                    "when if 17: \"declares extension\" holds for $0 and \"SPV_KHR_post_depth_coverage\"",
+                    "fault if 17: the extension VK_EXT_post_depth_coverage is not enabled",
+                    "when if 18: \"declares extension\" holds for $0 and \"SPV_EXT_shader_stencil_export\"",
+                    "fault if 18: the extension VK_EXT_shader_stencil_export is not enabled",
+                    "when if 19: \"declares extension\" holds for $0 and \"SPV_KHR_shader_ballot\"",
+                    "fault if 19: the extension VK_EXT_shader_subgroup_ballot is not enabled",
+                    "when if 20: \"declares extension\" holds for $0 and \"SPV_KHR_subgroup_vote\"",
+                    "fault if 20: the extension VK_EXT_shader_subgroup_vote is not enabled",
+                    "when if 21: \"declares extension\" holds for $0 and \"SPV_NV_sample_mask_override_coverage\"",
+                    "fault if 21: the extension VK_NV_sample_mask_override_coverage is not enabled",
+                    "when if 22: \"declares extension\" holds for $0 and \"SPV_NV_geometry_shader_passthrough\"",
+                    "fault if 22: the extension VK_NV_geometry_shader_passthrough is not enabled",
+                    "when if 23: \"declares extension\" holds for $0 and \"SPV_NV_mesh_shader\"",
+                    "fault if 23: the extension VK_NV_mesh_shader is not enabled",
+                    "when if 24: \"declares extension\" holds for $0 and \"SPV_NV_viewport_array2\"",
+                    "fault if 24: the extension VK_NV_viewport_array2 is not enabled",
+                    "when if 25: \"declares extension\" holds for $0 and \"SPV_NV_shader_subgroup_partitioned\"",
+                    "fault if 25: the extension VK_NV_shader_subgroup_partitioned is not enabled",
+                    "fault if 25: the extension VK_EXT_shader_subgroup_partitioned is not enabled",
+                    "when if 26: \"declares extension\" holds for $0 and \"SPV_EXT_shader_subgroup_partitioned\"",
+                    "fault if 26: the extension VK_EXT_shader_subgroup_partitioned is not enabled",
+                    "when if 27: \"declares extension\" holds for $0 and \"SPV_NV_shader_invocation_reorder\"",
+                    "fault if 27: the extension VK_NV_ray_tracing_invocation_reorder is not enabled",
+                    "when if 28: \"declares extension\" holds for $0 and \"SPV_EXT_shader_viewport_index_layer\"",
+                    "fault if 28: Vulkan 1.2 is not in use",
+                    "fault if 28: the extension VK_EXT_shader_viewport_index_layer is not enabled",
+                    "when if 29: \"declares extension\" holds for $0 and \"SPV_NVX_multiview_per_view_attributes\"",
+                    "fault if 29: the extension VK_NVX_multiview_per_view_attributes is not enabled",
+                    "when if 30: \"declares extension\" holds for $0 and \"SPV_EXT_descriptor_indexing\"",
+                    "fault if 30: Vulkan 1.2 is not in use",
+                    "fault if 30: the extension VK_EXT_descriptor_indexing is not enabled",
+                    "when if 31: \"declares extension\" holds for $0 and \"SPV_KHR_vulkan_memory_model\"",
+                    "fault if 31: Vulkan 1.2 is not in use",
+                    "fault if 31: the extension VK_KHR_vulkan_memory_model is not enabled",
+                    "when if 32: \"declares extension\" holds for $0 and \"SPV_NV_compute_shader_derivatives\"",
+                    "fault if 32: the extension VK_NV_compute_shader_derivatives is not enabled",
+                    "when if 33: \"declares extension\" holds for $0 and \"SPV_NV_fragment_shader_barycentric\"",
+                    "fault if 33: the extension VK_NV_fragment_shader_barycentric is not enabled",
+                    "when if 34: \"declares extension\" holds for $0 and \"SPV_NV_shader_image_footprint\"",
+                    "fault if 34: the extension VK_NV_shader_image_footprint is not enabled",
+                    "when if 35: \"declares extension\" holds for $0 and \"SPV_NV_shading_rate\"",
+                    "fault if 35: the extension VK_NV_shading_rate_image is not enabled",
+                    "when if 36: \"declares extension\" holds for $0 and \"SPV_NV_ray_tracing\"",
+                    "fault if 36: the extension VK_NV_ray_tracing is not enabled",
+                    "when if 37: \"declares extension\" holds for $0 and \"SPV_KHR_ray_tracing\"",
+                    "fault if 37: the extension VK_KHR_ray_tracing_pipeline is not enabled",
+                    "when if 38: \"declares extension\" holds for $0 and \"SPV_KHR_ray_query\"",
+                    "fault if 38: the extension VK_KHR_ray_query is not enabled",
+                    "when if 39: \"declares extension\" holds for $0 and \"SPV_KHR_ray_cull_mask\"",
+                    "fault if 39: the extension VK_KHR_ray_tracing_maintenance1 is not enabled",
+                    "when if 40: \"declares extension\" holds for $0 and \"SPV_GOOGLE_hlsl_functionality1\"",
+                    "fault if 40: the extension VK_GOOGLE_hlsl_functionality1 is not enabled",
+                    "when if 41: \"declares extension\" holds for $0 and \"SPV_GOOGLE_user_type\"",
+                    "fault if 41: the extension VK_GOOGLE_user_type is not enabled",
+                    "when if 42: \"declares extension\" holds for $0 and \"SPV_GOOGLE_decorate_string\"",
+                    "fault if 42: the extension VK_GOOGLE_decorate_string is not enabled",
+                    "when if 43: \"declares extension\" holds for $0 and \"SPV_EXT_fragment_invocation_density\"",
+                    "fault if 43: the extension VK_EXT_fragment_density_map is not enabled",
+                    "when if 44: \"declares extension\" holds for $0 and \"SPV_KHR_physical_storage_buffer\"",
+                    "fault if 44: Vulkan 1.2 is not in use",
+                    "fault if 44: the extension VK_KHR_buffer_device_address is not enabled",
+                    "when if 45: \"declares extension\" holds for $0 and \"SPV_EXT_physical_storage_buffer\"",
+                    "fault if 45: the extension VK_EXT_buffer_device_address is not enabled",
+                    "when if 46: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_matrix\"",
+                    "fault if 46: the extension VK_NV_cooperative_matrix is not enabled",
+                    "when if 47: \"declares extension\" holds for $0 and \"SPV_NV_shader_sm_builtins\"",
+                    "fault if 47: the extension VK_NV_shader_sm_builtins is not enabled",
+                    "when if 48: \"declares extension\" holds for $0 and \"SPV_EXT_fragment_shader_interlock\"",
+                    "fault if 48: the extension VK_EXT_fragment_shader_interlock is not enabled",
+                    "when if 49: \"declares extension\" holds for $0 and \"SPV_EXT_demote_to_helper_invocation\"",
+                    "fault if 49: Vulkan 1.3 is not in use",
+                    "fault if 49: the extension VK_EXT_shader_demote_to_helper_invocation is not enabled",
+                    "when if 50: \"declares extension\" holds for $0 and \"SPV_KHR_fragment_shading_rate\"",
+                    "fault if 50: the extension VK_KHR_fragment_shading_rate is not enabled",
+                    "when if 51: \"declares extension\" holds for $0 and \"SPV_EXT_shader_image_int64\"",
+                    "fault if 51: the extension VK_EXT_shader_image_atomic_int64 is not enabled",
+                    "when if 52: \"declares extension\" holds for $0 and \"SPV_KHR_terminate_invocation\"",
+                    "fault if 52: Vulkan 1.3 is not in use",
+                    "fault if 52: the extension VK_KHR_shader_terminate_invocation is not enabled",
+                    "when if 53: \"declares extension\" holds for $0 and \"SPV_KHR_multiview\"",
+                    "fault if 53: Vulkan 1.1 is not in use",
+                    "fault if 53: the extension VK_KHR_multiview is not enabled",
+                    "when if 54: \"declares extension\" holds for $0 and \"SPV_KHR_workgroup_memory_explicit_layout\"",
+                    "fault if 54: the extension VK_KHR_workgroup_memory_explicit_layout is not enabled",
+                    "when if 55: \"declares extension\" holds for $0 and \"SPV_EXT_shader_atomic_float_add\"",
+                    "fault if 55: the extension VK_EXT_shader_atomic_float is not enabled",
+                    "when if 56: \"declares extension\" holds for $0 and \"SPV_KHR_fragment_shader_barycentric\"",
+                    "fault if 56: the extension VK_KHR_fragment_shader_barycentric is not enabled",
+                    "when if 57: \"declares extension\" holds for $0 and \"SPV_KHR_subgroup_uniform_control_flow\"",
+                    "fault if 57: the extension VK_KHR_shader_subgroup_uniform_control_flow is not enabled",
+                    "when if 58: \"declares extension\" holds for $0 and \"SPV_EXT_shader_atomic_float_min_max\"",
+                    "fault if 58: the extension VK_EXT_shader_atomic_float2 is not enabled",
+                    "when if 59: \"declares extension\" holds for $0 and \"SPV_EXT_shader_atomic_float16_add\"",
+                    "fault if 59: the extension VK_EXT_shader_atomic_float2 is not enabled",
+                    "when if 60: \"declares extension\" holds for $0 and \"SPV_NV_shader_atomic_fp16_vector\"",
+                    "fault if 60: the extension VK_NV_shader_atomic_float16_vector is not enabled",
+                    "when if 61: \"declares extension\" holds for $0 and \"SPV_EXT_fragment_fully_covered\"",
+                    "fault if 61: the extension VK_EXT_conservative_rasterization is not enabled",
+                    "when if 62: \"declares extension\" holds for $0 and \"SPV_KHR_integer_dot_product\"",
+                    "fault if 62: Vulkan 1.3 is not in use",
+                    "fault if 62: the extension VK_KHR_shader_integer_dot_product is not enabled",
+                    "when if 63: \"declares extension\" holds for $0 and \"SPV_INTEL_shader_integer_functions2\"",
+                    "fault if 63: the extension VK_INTEL_shader_integer_functions2 is not enabled",
+                    "when if 64: \"declares extension\" holds for $0 and \"SPV_KHR_device_group\"",
+                    "fault if 64: Vulkan 1.1 is not in use",
+                    "fault if 64: the extension VK_KHR_device_group is not enabled",
+                    "when if 65: \"declares extension\" holds for $0 and \"SPV_QCOM_image_processing\"",
+                    "fault if 65: the extension VK_QCOM_image_processing is not enabled",
+                    "when if 66: \"declares extension\" holds for $0 and \"SPV_QCOM_image_processing2\"",
+                    "fault if 66: the extension VK_QCOM_image_processing2 is not enabled",
+                    "when if 67: \"declares extension\" holds for $0 and \"SPV_QCOM_image_processing3\"",
+                    "fault if 67: the extension VK_QCOM_image_processing3 is not enabled",
+                    "when if 68: \"declares extension\" holds for $0 and \"SPV_QCOM_cooperative_matrix_conversion\"",
+                    "fault if 68: the extension VK_QCOM_cooperative_matrix_conversion is not enabled",
+                    "when if 69: \"declares extension\" holds for $0 and \"SPV_QCOM_multiple_wait_queues\"",
+                    "fault if 69: the extension VK_QCOM_shader_multiple_wait_queues is not enabled",
+                    "when if 70: \"declares extension\" holds for $0 and \"SPV_EXT_mesh_shader\"",
+                    "fault if 70: the extension VK_EXT_mesh_shader is not enabled",
+                    "when if 71: \"declares extension\" holds for $0 and \"SPV_KHR_ray_tracing_position_fetch\"",
+                    "fault if 71: the extension VK_KHR_ray_tracing_position_fetch is not enabled",
+                    "when if 72: \"declares extension\" holds for $0 and \"SPV_EXT_shader_tile_image\"",
+                    "fault if 72: the extension VK_EXT_shader_tile_image is not enabled",
+                    "when if 73: \"declares extension\" holds for $0 and \"SPV_EXT_opacity_micromap\"",
+                    "fault if 73: the extension VK_EXT_opacity_micromap is not enabled",
+                    "fault if 73: the extension VK_KHR_opacity_micromap is not enabled",
+                    "when if 74: \"declares extension\" holds for $0 and \"SPV_KHR_opacity_micromap\"",
+                    "fault if 74: the extension VK_KHR_opacity_micromap is not enabled",
+                    "when if 75: \"declares extension\" holds for $0 and \"SPV_EXT_split_barrier\"",
+                    "fault if 75: the extension VK_EXT_shader_split_barrier is not enabled",
+                    "when if 76: \"declares extension\" holds for $0 and \"SPV_KHR_cooperative_matrix\"",
+                    "fault if 76: the extension VK_KHR_cooperative_matrix is not enabled",
+                    "when if 77: \"declares extension\" holds for $0 and \"SPV_ARM_core_builtins\"",
+                    "fault if 77: the extension VK_ARM_shader_core_builtins is not enabled",
+                    "when if 78: \"declares extension\" holds for $0 and \"SPV_HUAWEI_cluster_culling_shader\"",
+                    "fault if 78: the extension VK_HUAWEI_cluster_culling_shader is not enabled",
+                    "when if 79: \"declares extension\" holds for $0 and \"SPV_HUAWEI_subpass_shading\"",
+                    "fault if 79: the extension VK_HUAWEI_subpass_shading is not enabled",
+                    "when if 80: \"declares extension\" holds for $0 and \"SPV_NV_ray_tracing_motion_blur\"",
+                    "fault if 80: the extension VK_NV_ray_tracing_motion_blur is not enabled",
+                    "when if 81: \"declares extension\" holds for $0 and \"SPV_KHR_maximal_reconvergence\"",
+                    "fault if 81: the extension VK_KHR_shader_maximal_reconvergence is not enabled",
+                    "when if 82: \"declares extension\" holds for $0 and \"SPV_KHR_subgroup_rotate\"",
+                    "fault if 82: Vulkan 1.4 is not in use",
+                    "fault if 82: the extension VK_KHR_shader_subgroup_rotate is not enabled",
+                    "when if 83: \"declares extension\" holds for $0 and \"SPV_KHR_expect_assume\"",
+                    "fault if 83: Vulkan 1.4 is not in use",
+                    "fault if 83: the extension VK_KHR_shader_expect_assume is not enabled",
+                    "when if 84: \"declares extension\" holds for $0 and \"SPV_KHR_float_controls2\"",
+                    "fault if 84: Vulkan 1.4 is not in use",
+                    "fault if 84: the extension VK_KHR_shader_float_controls2 is not enabled",
+                    "when if 85: \"declares extension\" holds for $0 and \"SPV_KHR_fma\"",
+                    "fault if 85: the extension VK_KHR_shader_fma is not enabled",
+                    "when if 86: \"declares extension\" holds for $0 and \"SPV_KHR_quad_control\"",
+                    "fault if 86: the extension VK_KHR_shader_quad_control is not enabled",
+                    "when if 87: \"declares extension\" holds for $0 and \"SPV_KHR_bfloat16\"",
+                    "fault if 87: the extension VK_KHR_shader_bfloat16 is not enabled",
+                    "when if 88: \"declares extension\" holds for $0 and \"SPV_NV_raw_access_chains\"",
+                    "fault if 88: the extension VK_NV_raw_access_chains is not enabled",
+                    "when if 89: \"declares extension\" holds for $0 and \"SPV_KHR_compute_shader_derivatives\"",
+                    "fault if 89: the extension VK_KHR_compute_shader_derivatives is not enabled",
+                    "when if 90: \"declares extension\" holds for $0 and \"SPV_EXT_replicated_composites\"",
+                    "fault if 90: the extension VK_EXT_shader_replicated_composites is not enabled",
+                    "when if 91: \"declares extension\" holds for $0 and \"SPV_KHR_relaxed_extended_instruction\"",
+                    "fault if 91: the extension VK_KHR_shader_relaxed_extended_instruction is not enabled",
+                    "when if 92: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_matrix2\"",
+                    "fault if 92: the extension VK_NV_cooperative_matrix2 is not enabled",
+                    "when if 93: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_matrix_decode_vector\"",
+                    "fault if 93: the extension VK_NV_cooperative_matrix_decode_vector is not enabled",
+                    "when if 94: \"declares extension\" holds for $0 and \"SPV_NV_tensor_addressing\"",
+                    "fault if 94: the extension VK_NV_cooperative_matrix2 is not enabled",
+                    "when if 95: \"declares extension\" holds for $0 and \"SPV_NV_linear_swept_spheres\"",
+                    "fault if 95: the extension VK_NV_ray_tracing_linear_swept_spheres is not enabled",
+                    "when if 96: \"declares extension\" holds for $0 and \"SPV_NV_cluster_acceleration_structure\"",
+                    "fault if 96: the extension VK_NV_cluster_acceleration_structure is not enabled",
+                    "when if 97: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_vector\"",
+                    "fault if 97: the extension VK_NV_cooperative_vector is not enabled",
+                    "when if 98: \"declares extension\" holds for $0 and \"SPV_NV_push_constant_bank\"",
+                    "fault if 98: the extension VK_NV_push_constant_bank is not enabled",
+                    "when if 99: \"declares extension\" holds for $0 and \"SPV_EXT_shader_invocation_reorder\"",
+                    "fault if 99: the extension VK_EXT_ray_tracing_invocation_reorder is not enabled",
+                    "when if 100: \"declares extension\" holds for $0 and \"SPV_QCOM_tile_shading\"",
+                    "fault if 100: the extension VK_QCOM_tile_shading is not enabled",
+                    "when if 101: \"declares extension\" holds for $0 and \"SPV_ARM_tensors\"",
+                    "fault if 101: the extension VK_ARM_tensors is not enabled",
+                    "when if 102: \"declares extension\" holds for $0 and \"SPV_EXT_float8\"",
+                    "fault if 102: the extension VK_EXT_shader_float8 is not enabled",
+                    "when if 103: \"declares extension\" holds for $0 and \"SPV_ARM_graph\"",
+                    "fault if 103: the extension VK_ARM_data_graph is not enabled",
+                    "when if 104: \"declares extension\" holds for $0 and \"SPV_KHR_untyped_pointers\"",
+                    "fault if 104: the extension VK_KHR_shader_untyped_pointers is not enabled",
+                    "when if 105: \"declares extension\" holds for $0 and \"SPV_EXT_shader_64bit_indexing\"",
+                    "fault if 105: the extension VK_EXT_shader_64bit_indexing is not enabled",
+                    "when if 106: \"declares extension\" holds for $0 and \"SPV_EXT_long_vector\"",
+                    "fault if 106: the extension VK_EXT_shader_long_vector is not enabled",
+                    "when if 107: \"declares extension\" holds for $0 and \"SPV_EXT_descriptor_heap\"",
+                    "fault if 107: the extension VK_EXT_descriptor_heap is not enabled",
+                    "when if 108: \"declares extension\" holds for $0 and \"SPV_VALVE_mixed_float_dot_product\"",
+                    "fault if 108: the extension VK_VALVE_shader_mixed_float_dot_product is not enabled",
+                    "when if 109: \"declares extension\" holds for $0 and \"SPV_KHR_abort\"",
+                    "fault if 109: the extension VK_KHR_shader_abort is not enabled",
+                    "when if 110: \"declares extension\" holds for $0 and \"SPV_KHR_constant_data\"",
+                    "fault if 110: the extension VK_KHR_shader_constant_data is not enabled",
+                    "when if 111: \"declares extension\" holds for $0 and \"SPV_EXT_ocp_microscaling_types\"",
+                    "fault if 111: the extension VK_EXT_shader_ocp_microscaling_types is not enabled",
+                    "when if 112: \"declares extension\" holds for $0 and \"SPV_EXT_cooperative_matrix_maintenance1\"",
+                    "fault if 112: the extension VK_EXT_cooperative_matrix_maintenance1 is not enabled",
+                ],
+                &[
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_variable_pointers",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d.holds[when::VK_KHR_variable_pointers]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_shader_explicit_vertex_parameter",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_AMD_shader_explicit_vertex_parameter]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_gcn_shader",
+                    ) && v1 && let Some(false) = d.holds[when::VK_AMD_gcn_shader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_gpu_shader_half_float",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_gpu_shader_int16",
+                    ) && v1 && let Some(false) = d.holds[when::VK_AMD_gpu_shader_int16]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_shader_ballot",
+                    ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_ballot]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_shader_fragment_mask",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_shader_image_load_store_lod",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_AMD_shader_image_load_store_lod]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_shader_trinary_minmax",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_AMD_shader_trinary_minmax]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_texture_gather_bias_lod",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_AMD_texture_gather_bias_lod]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_AMD_shader_early_and_late_fragment_tests",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_AMD_shader_early_and_late_fragment_tests]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_shader_draw_parameters",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_8bit_storage",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d.holds[when::VK_KHR_8bit_storage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_16bit_storage",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d.holds[when::VK_KHR_16bit_storage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_shader_clock",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_float_controls",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d.holds[when::VK_KHR_shader_float_controls]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_storage_buffer_storage_class",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_storage_buffer_storage_class]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_post_depth_coverage",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_stencil_export",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_shader_ballot",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_subgroup_vote",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_sample_mask_override_coverage",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_sample_mask_override_coverage]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_geometry_shader_passthrough",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_geometry_shader_passthrough]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_mesh_shader",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_viewport_array2",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_shader_subgroup_partitioned",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_shader_subgroup_partitioned]
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_subgroup_partitioned]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_subgroup_partitioned",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_subgroup_partitioned]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_shader_invocation_reorder",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_ray_tracing_invocation_reorder]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_viewport_index_layer",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_viewport_index_layer]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NVX_multiview_per_view_attributes",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NVX_multiview_per_view_attributes]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_descriptor_indexing",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_vulkan_memory_model",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d.holds[when::VK_KHR_vulkan_memory_model]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_compute_shader_derivatives",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_compute_shader_derivatives]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_fragment_shader_barycentric",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_fragment_shader_barycentric]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_shader_image_footprint",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_NV_shader_image_footprint]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_shading_rate",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_shading_rate_image]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_ray_tracing",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_ray_tracing",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_KHR_ray_tracing_pipeline]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_ray_query",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_query]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_ray_cull_mask",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_ray_tracing_maintenance1]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_GOOGLE_hlsl_functionality1",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_GOOGLE_hlsl_functionality1]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_GOOGLE_user_type",
+                    ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_user_type]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_GOOGLE_decorate_string",
+                    ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_decorate_string]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_fragment_invocation_density",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_fragment_density_map]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_physical_storage_buffer",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                        && let Some(false) = d.holds[when::VK_KHR_buffer_device_address]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_physical_storage_buffer",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_buffer_device_address]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_cooperative_matrix",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_shader_sm_builtins",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_sm_builtins]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_fragment_shader_interlock",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_fragment_shader_interlock]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_demote_to_helper_invocation",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_demote_to_helper_invocation]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_fragment_shading_rate",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_KHR_fragment_shading_rate]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_image_int64",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_image_atomic_int64]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_terminate_invocation",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_shader_terminate_invocation]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_multiview",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d.holds[when::VK_KHR_multiview]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_workgroup_memory_explicit_layout",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_workgroup_memory_explicit_layout]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_atomic_float_add",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_fragment_shader_barycentric",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_fragment_shader_barycentric]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_subgroup_uniform_control_flow",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_shader_subgroup_uniform_control_flow]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_atomic_float_min_max",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_atomic_float16_add",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_shader_atomic_fp16_vector",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_shader_atomic_float16_vector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_fragment_fully_covered",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_conservative_rasterization]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_integer_dot_product",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_shader_integer_dot_product]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_INTEL_shader_integer_functions2",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_INTEL_shader_integer_functions2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_device_group",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(false) = d.holds[when::VK_KHR_device_group]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_QCOM_image_processing",
+                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_QCOM_image_processing2",
+                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_QCOM_image_processing3",
+                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing3]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_QCOM_cooperative_matrix_conversion",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_QCOM_cooperative_matrix_conversion]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_QCOM_multiple_wait_queues",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_QCOM_shader_multiple_wait_queues]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_mesh_shader",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_ray_tracing_position_fetch",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_ray_tracing_position_fetch]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_tile_image",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_tile_image]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_opacity_micromap",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+                        && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_opacity_micromap",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_split_barrier",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_split_barrier]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_cooperative_matrix",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_cooperative_matrix]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_ARM_core_builtins",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_ARM_shader_core_builtins]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_HUAWEI_cluster_culling_shader",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_HUAWEI_cluster_culling_shader]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_HUAWEI_subpass_shading",
+                    ) && v1 && let Some(false) = d.holds[when::VK_HUAWEI_subpass_shading]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_ray_tracing_motion_blur",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_NV_ray_tracing_motion_blur]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_maximal_reconvergence",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_shader_maximal_reconvergence]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_subgroup_rotate",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+                        && let Some(false) = d.holds[when::VK_KHR_shader_subgroup_rotate]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_expect_assume",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+                        && let Some(false) = d.holds[when::VK_KHR_shader_expect_assume]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_float_controls2",
+                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+                        && let Some(false) = d.holds[when::VK_KHR_shader_float_controls2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_fma",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_fma]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_quad_control",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_quad_control]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_bfloat16",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_bfloat16]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_raw_access_chains",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_raw_access_chains]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_compute_shader_derivatives",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_compute_shader_derivatives]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_replicated_composites",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_replicated_composites]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_relaxed_extended_instruction",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_shader_relaxed_extended_instruction]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_cooperative_matrix2",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_cooperative_matrix_decode_vector",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_cooperative_matrix_decode_vector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_tensor_addressing",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_linear_swept_spheres",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_ray_tracing_linear_swept_spheres]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_cluster_acceleration_structure",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_NV_cluster_acceleration_structure]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_cooperative_vector",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_vector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_NV_push_constant_bank",
+                    ) && v1 && let Some(false) = d.holds[when::VK_NV_push_constant_bank]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_invocation_reorder",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_ray_tracing_invocation_reorder]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_QCOM_tile_shading",
+                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_tile_shading]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_ARM_tensors",
+                    ) && v1 && let Some(false) = d.holds[when::VK_ARM_tensors]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_float8",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_float8]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_ARM_graph",
+                    ) && v1 && let Some(false) = d.holds[when::VK_ARM_data_graph]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_untyped_pointers",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_KHR_shader_untyped_pointers]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_shader_64bit_indexing",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_64bit_indexing]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_long_vector",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_long_vector]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_descriptor_heap",
+                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_descriptor_heap]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_VALVE_mixed_float_dot_product",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_VALVE_shader_mixed_float_dot_product]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_abort",
+                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_abort]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_KHR_constant_data",
+                    ) && v1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_constant_data]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_ocp_microscaling_types",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_shader_ocp_microscaling_types]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::shader::declares_extension(
+                        cx,
+                        a0,
+                        "SPV_EXT_cooperative_matrix_maintenance1",
+                    ) && v1
+                        && let Some(false) = d
+                            .holds[when::VK_EXT_cooperative_matrix_maintenance1]
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Slot_hasTypeOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Slot<'a>,
+    a1: topics::Slot<'a>,
+) -> u64 {
+    if (if let Some(v1) = topics::slot::has_floats(cx, a0)
+        && let Some(v2) = topics::slot::has_floats(cx, a1)
+    {
+        v1 != v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::slot::scalar_width(cx, a0)
+            && let Some(v2) = topics::slot::scalar_width(cx, a1)
+        {
+            v1 != v2
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: whether \"has floats\" holds for $0 is not the same as whether \"has floats\" holds \
+                     for $1",
+                    "fault if 1: $0.scalarWidth is not the same as $1.scalarWidth",
+                    "got if 1: $0.scalarWidth = {2}",
+                    "got if 1: $1.scalarWidth = {3}",
+                ],
+                &[
+                    (if let Some(v1) = topics::slot::has_floats(cx, a0)
+                        && let Some(v2) = topics::slot::has_floats(cx, a1)
+                    {
+                        v1 != v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::slot::scalar_width(cx, a0)
+                        && let Some(v2) = topics::slot::scalar_width(cx, a1)
+                    {
+                        v1 != v2
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::slot::scalar_width(cx, a0) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = topics::slot::scalar_width(cx, a1) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Slot_readsFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Slot<'a>,
+    a1: i32,
+) -> u64 {
+    if let Some(v1) = format_fact(a1, column::isUint)
+        && (if v1 != 0 {
+            (if let Some(v2) = topics::slot::has_floats(cx, a0) { v2 } else { false })
+                || (if let Some(v2) = topics::slot::has_signed(cx, a0) {
+                    v2
+                } else {
+                    false
+                })
+        } else {
+            if let Some(v2) = format_fact(a1, column::isSint) {
+                if v2 != 0 {
+                    if let Some(v3) = topics::slot::has_signed(cx, a0) {
+                        !v3
+                    } else {
+                        false
+                    }
+                } else {
+                    if let Some(v3) = topics::slot::has_floats(cx, a0) {
+                        !v3
+                    } else {
+                        false
+                    }
+                }
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: $1 is an unsigned integer format",
+                    "fault if 0 1: \"has floats\" holds for $0",
+                    "fault if 0 2: \"has signed\" holds for $0",
+                    "when if 3 4: $1 is a signed integer format",
+                    "fault if 3 4: \"has signed\" does not hold for $0",
+                    "fault if 3 5: \"has floats\" does not hold for $0",
+                ],
+                &[
+                    (v1 != 0) as u64,
+                    (if let Some(v2) = topics::slot::has_floats(cx, a0) {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = topics::slot::has_signed(cx, a0) {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (v1 == 0) as u64,
+                    (if let Some(v2) = format_fact(a1, column::isSint) {
+                        v2 != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = format_fact(a1, column::isSint) {
+                        v2 == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_SparseMemoryBind_isOfBuffer<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4996,6 +14220,507 @@ pub(crate) unsafe fn why_not_SparseMemoryBind_isOfBuffer<'a>(
     if at.enclosing::<vk::SparseBufferMemoryBindInfo>().is_none() {
         return cx
             .note(&["fault: this is not part of a VkSparseBufferMemoryBindInfo"], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_hasAtomicFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::has_format(cx, a0, "R64i") && !v1
+        && let Some(v2) = topics::spirv_type::has_format(cx, a0, "R64ui") && !v2
+        && let Some(v3) = topics::spirv_type::has_format(cx, a0, "R32f") && !v3
+        && let Some(v4) = topics::spirv_type::has_format(cx, a0, "R32i") && !v4
+        && let Some(v5) = topics::spirv_type::has_format(cx, a0, "R32ui") && !v5
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"has format\" does not hold for $0 and \"R64i\"",
+                    "fault: \"has format\" does not hold for $0 and \"R64ui\"",
+                    "fault: \"has format\" does not hold for $0 and \"R32f\"",
+                    "fault: \"has format\" does not hold for $0 and \"R32i\"",
+                    "fault: \"has format\" does not hold for $0 and \"R32ui\"",
+                ],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isBlock<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::type_is_decorated(cx, a0, "Block") && !v1 {
+        return cx
+            .note(
+                &["fault: \"type is decorated\" does not hold for $0 and \"Block\""],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isFloatOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> u64 {
+    if (if let Some(v1) = topics::spirv_type::is_float(cx, a0) { !v1 } else { false })
+        || (if let Some(v1) = topics::spirv_type::width(cx, a0) {
+            v1 != a1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"is float\" does not hold for $0",
+                    "fault if 1: $0.width is not the same as $1",
+                    "got if 1: $0.width = {2}",
+                ],
+                &[
+                    (if let Some(v1) = topics::spirv_type::is_float(cx, a0) {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::spirv_type::width(cx, a0) {
+                        v1 != a1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::spirv_type::width(cx, a0) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isHandle<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(
+        cx,
+        a0,
+        "OpTypeImage|OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR|OpTypeTensorARM",
+    ) && !v1
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"is type\" does not hold for $0 and \
+                     \"OpTypeImageOpTypeSamplerOpTypeSampledImageOpTypeAccelerationStructureKHROpTypeTensorARM\"",
+                ],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage") && !v1 {
+        return cx
+            .note(&["fault: \"is type\" does not hold for $0 and \"OpTypeImage\""], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isIntegerOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> u64 {
+    if (if let Some(v1) = topics::spirv_type::is_integer(cx, a0) { !v1 } else { false })
+        || (if let Some(v1) = topics::spirv_type::width(cx, a0) {
+            v1 != a1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"is integer\" does not hold for $0",
+                    "fault if 1: $0.width is not the same as $1",
+                    "got if 1: $0.width = {2}",
+                ],
+                &[
+                    (if let Some(v1) = topics::spirv_type::is_integer(cx, a0) {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::spirv_type::width(cx, a0) {
+                        v1 != a1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::spirv_type::width(cx, a0) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isPlain2D<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if (if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "2D") {
+        !v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::spirv_type::is_layered(cx, a0) {
+            v1
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::spirv_type::is_multisampled(cx, a0) {
+            v1
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
+            v1 != 1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"has dim\" does not hold for $0 and \"2D\"",
+                    "fault if 1: \"is layered\" holds for $0",
+                    "fault if 2: \"is multisampled\" holds for $0",
+                    "fault if 3: $0.sampled is not 1",
+                    "got if 3: $0.sampled = {4}",
+                ],
+                &[
+                    (if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "2D") {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::spirv_type::is_layered(cx, a0) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::spirv_type::is_multisampled(cx, a0) {
+                        v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
+                        v1 != 1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isScalar<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(
+        cx,
+        a0,
+        "OpTypeInt|OpTypeFloat|OpTypeBool",
+    ) && !v1
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"is type\" does not hold for $0 and \"OpTypeIntOpTypeFloatOpTypeBool\"",
+                ],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isScalarOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+) -> u64 {
+    if if a1 == 1 {
+        SpirvType_isFloatOf(cx, at, a0, 32_u32) == Some(false)
+    } else {
+        if a1 == 2 {
+            SpirvType_isIntegerOf(cx, at, a0, 32_u32) == Some(false)
+        } else {
+            if a1 == 3 {
+                if let Some(v1) = topics::spirv_type::is_integer(cx, a0) {
+                    !v1
+                } else {
+                    false
+                }
+            } else {
+                if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeBool") {
+                    !v1
+                } else {
+                    false
+                }
+            }
+        }
+    } {
+        return cx
+            .note(
+                &[
+                    "when if 0: $1 is 1",
+                    "fault if 0: @1|$0|32",
+                    "when if 2 3: $1 is 2",
+                    "fault if 2 3: @4|$0|32",
+                    "when if 2 5 6: $1 is 3",
+                    "fault if 2 5 6: \"is integer\" does not hold for $0",
+                    "fault if 2 5 7: \"is type\" does not hold for $0 and \"OpTypeBool\"",
+                ],
+                &[
+                    (a1 == 1) as u64,
+                    why_not_SpirvType_isFloatOf(cx, at, a0, 32_u32),
+                    (a1 != 1) as u64,
+                    (a1 == 2) as u64,
+                    why_not_SpirvType_isIntegerOf(cx, at, a0, 32_u32),
+                    (a1 != 2) as u64,
+                    (a1 == 3) as u64,
+                    (a1 != 3) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isStruct<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct") && !v1 {
+        return cx
+            .note(
+                &["fault: \"is type\" does not hold for $0 and \"OpTypeStruct\""],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isVector<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+) -> u64 {
+    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector") && !v1 {
+        return cx
+            .note(
+                &["fault: \"is type\" does not hold for $0 and \"OpTypeVector\""],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_SpirvType_isVectorOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::SpirvType<'a>,
+    a1: u32,
+    a2: u32,
+) -> u64 {
+    if (SpirvType_isVector(cx, at, a0) == Some(false))
+        || (if let Some(v1) = topics::spirv_type::length(cx, a0) {
+            v1 != (a1 as u64)
+        } else {
+            false
+        })
+        || (if let Some(v1) = topics::spirv_type::element(cx, a0)
+            && let Some(false) = SpirvType_isScalarOf(cx, at, v1, a2)
+        {
+            true
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: @1|$0",
+                    "fault if 2: $0.length is not the same as $1",
+                    "got if 2: $0.length = {3}",
+                    "fault if 4: @5|$0.element|$2",
+                ],
+                &[
+                    (SpirvType_isVector(cx, at, a0) == Some(false)) as u64,
+                    why_not_SpirvType_isVector(cx, at, a0),
+                    (if let Some(v1) = topics::spirv_type::length(cx, a0) {
+                        v1 != (a1 as u64)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::spirv_type::length(cx, a0) {
+                        v1
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v1) = topics::spirv_type::element(cx, a0)
+                        && let Some(false) = SpirvType_isScalarOf(cx, at, v1, a2)
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::spirv_type::element(cx, a0) {
+                        why_not_SpirvType_isScalarOf(cx, at, v1, a2)
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Stage_hasAlphaOutput<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> u64 {
+    if let Some(v1) = topics::slot::output_components(cx, a0, 0) && ((v1 & 8) == 0) {
+        return cx
+            .note(
+                &[
+                    "fault: $0.outputComponents(0) has none of the bits 0x8",
+                    "got: $0.outputComponents(0) = {0}",
+                ],
+                &[v1 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Variable_isBound<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if (if let Some(v1) = topics::variable::has_own(cx, a0, "DescriptorSet") {
+        !v1
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::variable::has_own(cx, a0, "Binding") {
+            !v1
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: \"has own\" does not hold for $0 and \"DescriptorSet\"",
+                    "fault if 1: \"has own\" does not hold for $0 and \"Binding\"",
+                ],
+                &[
+                    (if let Some(v1) = topics::variable::has_own(
+                        cx,
+                        a0,
+                        "DescriptorSet",
+                    ) {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Binding") {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Variable_isFromHeap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if let Some(v1) = topics::variable::has_own(cx, a0, "BuiltIn") && !v1 {
+        return cx
+            .note(&["fault: \"has own\" does not hold for $0 and \"BuiltIn\""], &[]);
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Variable_isInterface<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Variable<'a>,
+) -> u64 {
+    if let Some(v1) = topics::variable::in_class(cx, a0, "Input") && !v1
+        && let Some(v2) = topics::variable::in_class(cx, a0, "Output") && !v2
+    {
+        return cx
+            .note(
+                &[
+                    "fault: \"in class\" does not hold for $0 and \"Input\"",
+                    "fault: \"in class\" does not hold for $0 and \"Output\"",
+                ],
+                &[],
+            );
     }
     UNKNOWN
 }
@@ -5374,6 +15099,68 @@ pub(crate) unsafe fn why_not_kept_MemoryRequirements_admits<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_kept_PushConstantRange_holdsBlockOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PushConstantRange>,
+    a1: topics::Stage<'a>,
+) -> u64 {
+    if (if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
+        !((v1.offset as u64) <= v2)
+    } else {
+        false
+    })
+        || (if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
+            !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0.offset is greater than $1.pushStart",
+                    "got if 0: $0.offset = {1}",
+                    "got if 0: $1.pushStart = {2}",
+                    "fault if 3: $1.pushEnd is greater than $0.offset + $0.size",
+                    "got if 3: $1.pushEnd = {4}",
+                    "got if 3: $0.offset = {1}",
+                    "got if 3: $0.size = {5}",
+                ],
+                &[
+                    (if let Some(v1) = a0
+                        && let Some(v2) = topics::stage::push_start(cx, a1)
+                    {
+                        !((v1.offset as u64) <= v2)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = a0 { v1.offset as u64 } else { UNKNOWN },
+                    if let Some(v1) = topics::stage::push_start(cx, a1) {
+                        v1
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v1) = topics::stage::push_end(cx, a1)
+                        && let Some(v2) = a0
+                    {
+                        !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = topics::stage::push_end(cx, a1) {
+                        v1
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = a0 { v1.size as u64 } else { UNKNOWN },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_kept_Rect2D_holds<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5455,6 +15242,24 @@ pub(crate) unsafe fn why_not_kept_Rect2D_holds<'a>(
                     if let Some(v1) = a1 { v1.extent.height as u64 } else { UNKNOWN },
                     if let Some(v1) = a0 { v1.extent.height as u64 } else { UNKNOWN },
                 ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_kept_SamplerCreateInfo_converts<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerCreateInfo<'a>>,
+) -> u64 {
+    if let Some(v1) = a0
+        && find_next::<vk::SamplerYcbcrConversionInfo>(v1.p_next.cast()).is_none()
+    {
+        return cx
+            .note(
+                &["fault: the pNext chain of $0 has no VkSamplerYcbcrConversionInfo"],
+                &[],
             );
     }
     UNKNOWN
@@ -5608,6 +15413,27 @@ pub(crate) unsafe fn why_not_the_listsProfile<'a>(
                         false
                     }) as u64,
                 ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_modesAgree<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+) -> u64 {
+    if (a0 != 0) && (a1 != 0) && (a0 != a1) {
+        return cx
+            .note(
+                &[
+                    "fault: $0 is not 0",
+                    "fault: $1 is not 0",
+                    "fault: $0 is not the same as $1",
+                ],
+                &[],
             );
     }
     UNKNOWN

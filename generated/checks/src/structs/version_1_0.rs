@@ -1513,7 +1513,12 @@ unsafe fn walk_VkDescriptorSetAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkDescriptorSetAllocateInfo(cx, at, s);
 }
 
-describe!(VkSpecializationMapEntry, vk::SpecializationMapEntry, None, None);
+describe!(VkSpecializationMapEntry, vk::SpecializationMapEntry, None, Some(walk_VkSpecializationMapEntry));
+
+unsafe fn walk_VkSpecializationMapEntry(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::SpecializationMapEntry>();
+    crate::rules::entries::VkSpecializationMapEntry(cx, at, s);
+}
 
 describe!(VkSpecializationInfo, vk::SpecializationInfo<'_>, None, Some(walk_VkSpecializationInfo));
 
@@ -1526,6 +1531,12 @@ unsafe fn walk_VkSpecializationInfo(cx: &Cx, at: &At, s: *const c_void) {
             s.p_map_entries.is_null(),
         );
     }
+    cx.inputs(
+        at,
+        &Site("pMapEntries", "VUID-VkSpecializationInfo-pMapEntries-parameter", ""),
+        &structs::VkSpecializationMapEntry,
+        (s.p_map_entries.cast(), s.map_entry_count as usize),
+    );
     if s.data_size as usize != 0 {
         cx.pointer(
             at,

@@ -963,6 +963,7 @@ unsafe fn walk_VkDescriptorUpdateTemplateEntry(cx: &Cx, at: &At, s: *const c_voi
         &values::VkDescriptorType,
         s.descriptor_type.as_raw() as i64,
     );
+    crate::rules::entries::VkDescriptorUpdateTemplateEntry(cx, at, s);
 }
 
 describe!(

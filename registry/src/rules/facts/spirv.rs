@@ -6,6 +6,13 @@ use crate::model::Enabler;
 use crate::rules::{Definition, RuleFile};
 use crate::{Registry, Source};
 
+/// Ways that the tables lack, and on which programs rely: compilers keep to the older capability for what core Vulkan
+/// has taken in, and instructions without meaning can be dropped by any driver.
+const FURTHER_WAYS: &[(&str, &str)] = &[
+    ("ShaderViewportIndexLayerEXT", "feature(shaderOutputLayer) or feature(shaderOutputViewportIndex)"),
+    ("SPV_KHR_non_semantic_info", "version(1, 0)"),
+];
+
 /// `Shader.meetsCapabilities`, `Shader.meetsExtensions`, `Instruction.isListedCapability` and
 /// `Instruction.isListedExtension`. A release without the tables has none of them.
 pub(in crate::rules) fn definitions(registry: &Registry) -> &[Definition] {
@@ -31,6 +38,7 @@ fn table(meets: &str, is_listed: &str, declares: &str, rows: &IndexMap<String, V
     }
     let demand = |(name, enablers): (&String, &Vec<Enabler>)| {
         let mut ways: Vec<_> = enablers.iter().map(condition).collect();
+        ways.extend(FURTHER_WAYS.iter().filter(|row| row.0 == name).map(|row| row.1.to_owned()));
         ways.dedup();
         let is_free = ways.is_empty() || ways.iter().any(|way| way == "version(1, 0)");
         (!is_free).then(|| format!("(self.{declares}(\"{name}\") => {})", ways.join(" or ")))

@@ -1,7 +1,13 @@
 //! What is bound in a command buffer: pipelines, shader objects, descriptor sets, buffers and dynamic state.
 
-use super::layouts::{SETS, SetDigests};
-use super::pipeline::{States, Summary, bindings_read};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Stage;
+use super::layouts::SETS;
+use super::pipeline::{Pipeline, Program, States, bindings_read};
+use super::sets::Sets;
+use crate::objects::Held;
 use crate::prelude::*;
 use crate::state::commands::{BOUND, Commands, change, class, state, update};
 use tephrite_tables::dynamic_states::bit;
@@ -20,12 +26,36 @@ enum Slot<T> {
 
 /// The state of one bind point.
 #[derive(Default)]
-struct Point {
+pub(super) struct Point {
     pipeline: Slot<Link<vk::Pipeline>>,
-    /// One bit for each descriptor set that is bound.
-    sets: u32,
-    /// The digests of the layouts that the sets were bound with.
-    digests: SetDigests,
+    /// The shader objects, by the index of their stage's bit.
+    objects: [Option<BoundObject>; 8],
+    pub sets: Sets,
+    /// Tells this recording from every other of the process.
+    pub recording: u64,
+}
+
+/// A shader object, whose type older releases lack, with the way to its state.
+struct BoundObject(Held, fn(&Held) -> Option<&Program>);
+
+impl Point {
+    /// Visits the pipeline, or each shader object, as far as it is known.
+    #[inline]
+    pub fn each_program<'a>(&'a self, cx: &'a Cx, visit: impl FnMut(&'a Program)) {
+        match self.pipeline {
+            Slot::Holds(link) => cx.follow(link).and_then(|it| it.state.get()).into_iter().for_each(visit),
+            Slot::Empty => self.objects.iter().flatten().filter_map(|it| it.1(&it.0)).for_each(visit),
+            Slot::Untold => {}
+        }
+    }
+
+    /// The union of a mask over [`each_program`](Self::each_program).
+    #[inline]
+    fn union(&self, cx: &Cx, mask: impl Fn(&Program) -> u64) -> u64 {
+        let mut all = 0;
+        self.each_program(cx, |program| all |= mask(program));
+        all
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +83,7 @@ pub(crate) struct Bound {
     /// The binding of each location, as set dynamically.
     vertex_input: [Option<u8>; LOCATIONS],
     indices: Slot<Indices>,
-    points: [Point; 3],
+    pub(super) points: [Point; 3],
 }
 
 /// How many vertex attribute locations are followed.
@@ -62,13 +92,15 @@ const GRAPHICS: usize = 0;
 const COMPUTE: usize = 1;
 
 #[inline]
-fn index_of(point: BindPoint) -> Option<usize> {
+pub(super) fn index_of(point: BindPoint) -> Option<usize> {
     [BindPoint::GRAPHICS, BindPoint::COMPUTE, BindPoint::RAY_TRACING_KHR].iter().position(|&known| known == point)
 }
 
 impl Bound {
     pub fn new(untold: bool) -> Self {
-        Self { untold, ..Self::default() }
+        static RECORDINGS: AtomicU64 = AtomicU64::new(1);
+        let recording = RECORDINGS.fetch_add(1, Relaxed);
+        Self { untold, points: std::array::from_fn(|_| Point { recording, ..Point::default() }), ..Self::default() }
     }
 }
 
@@ -93,6 +125,9 @@ pub fn bind_pipeline(cx: &Cx, point: BindPoint, pipeline: vk::Pipeline) {
             COMPUTE => !Stages::COMPUTE,
             _ => return,
         };
+        if bound.shaders & !kept != Stages::empty() {
+            bound.points[index].objects = Default::default();
+        }
         bound.shaders &= kept;
         bound.given_shaders &= kept;
         if index == GRAPHICS {
@@ -103,11 +138,16 @@ pub fn bind_pipeline(cx: &Cx, point: BindPoint, pipeline: vk::Pipeline) {
 }
 
 /// `shaders` is empty if every stage is given null.
-pub fn bind_shaders(cx: &Cx, stages: &[Stages], shaders: &[impl Handle + Copy]) {
+pub fn bind_shaders<H: Tracked<State = Pipeline>>(cx: &Cx, stages: &[Stages], shaders: &[H]) {
     update(cx, class::PIPELINES, |state| {
         let bound = &mut state.bound;
         for (index, &stage) in stages.iter().enumerate() {
-            bound.points[if stage == Stages::COMPUTE { COMPUTE } else { GRAPHICS }].pipeline = Slot::Empty;
+            let point = &mut bound.points[if stage == Stages::COMPUTE { COMPUTE } else { GRAPHICS }];
+            point.pipeline = Slot::Empty;
+            if let Some(object) = point.objects.get_mut(stage.as_raw().trailing_zeros() as usize) {
+                let record = shaders.get(index).and_then(|&shader| cx.record(shader));
+                *object = record.map(|it| BoundObject(it.head.hold(), |held| held.get::<H>()?.state.get()));
+            }
             bound.given_shaders |= stage;
             bound.shaders &= !stage;
             if shaders.get(index).is_some_and(|shader| shader.as_raw() != 0) {
@@ -174,35 +214,6 @@ pub fn bind_other_indices(cx: &Cx) {
     update(cx, class::RESOURCES, |state| state.bound.indices = Slot::Untold);
 }
 
-/// Sets that a binding disturbs are left as they are, which can only hide a fault.
-pub fn bind_sets(cx: &Cx, point: BindPoint, layout: vk::PipelineLayout, first: u32, count: u32) {
-    let Some(index) = index_of(point) else { return };
-    let digests = cx.record(layout).and_then(|layout| layout.state.get()).map(|interface| &interface.sets);
-    change(cx, class::RESOURCES, |state| {
-        let point = &mut state.bound.points[index];
-        let mut is_news = false;
-        for set in (first as usize..SETS).take(count as usize) {
-            let digest = digests.and_then(|digests| digests[set]);
-            is_news |= point.sets & 1 << set == 0 || point.digests[set] != digest;
-            point.sets |= 1 << set;
-            point.digests[set] = digest;
-        }
-        is_news
-    });
-}
-
-/// Descriptors are given in a way that is not followed, so every set counts as bound.
-pub fn bind_other_descriptors(cx: &Cx) {
-    change(cx, class::RESOURCES, |state| {
-        let mut is_news = false;
-        for point in &mut state.bound.points {
-            is_news |= point.sets != u32::MAX || point.digests != [None; SETS];
-            (point.sets, point.digests) = (u32::MAX, [None; SETS]);
-        }
-        is_news
-    });
-}
-
 #[inline]
 pub fn push_constants(cx: &Cx) {
     change(cx, class::RESOURCES, |state| !std::mem::replace(&mut state.bound.has_push_constants, true));
@@ -211,6 +222,11 @@ pub fn push_constants(cx: &Cx) {
 #[inline]
 fn bound(commands: &Commands) -> Option<&Bound> {
     Some(&state(commands).bound).filter(|bound| !bound.untold)
+}
+
+#[inline]
+pub(super) fn point_of(commands: &Commands, point: BindPoint) -> Option<&Point> {
+    Some(&bound(commands)?.points[index_of(point)?])
 }
 
 #[inline]
@@ -227,7 +243,7 @@ pub fn bound_pipeline<'a>(
 }
 
 /// `Some(None)` if no pipeline is bound.
-fn summary<'a>(cx: &'a Cx, commands: &Commands, point: BindPoint) -> Option<Option<&'a Summary>> {
+fn summary<'a>(cx: &'a Cx, commands: &Commands, point: BindPoint) -> Option<Option<&'a Program>> {
     bound_pipeline(cx, commands, point)?.map_or(Some(None), |pipeline| pipeline.state.get().map(Some))
 }
 
@@ -259,26 +275,57 @@ pub fn given_shader_stages(_: &Cx, commands: &Commands) -> Option<Stages> {
     Some(bound(commands)?.given_shaders)
 }
 
+pub fn bound_stage<'a>(cx: &'a Cx, commands: &'a Commands, stage: Stages) -> Option<Stage<'a>> {
+    let point = point_of(commands, if stage == Stages::COMPUTE { BindPoint::COMPUTE } else { BindPoint::GRAPHICS })?;
+    let mut found = None;
+    point.each_program(cx, |program| found = found.or(program.summaries.iter().find(|it| it.stage == stage)));
+    found.map(|it| Stage(it))
+}
+
 pub fn missing_sets(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<u32> {
-    let (summary, point) = (summary(cx, commands, point)??, &bound(commands)?.points[index_of(point)?]);
-    let differs = |set: usize| point.digests[set].zip(summary.sets[set]).is_some_and(|(bound, wanted)| bound != wanted);
-    let missing = (0..SETS).filter(|&set| point.sets & 1 << set == 0 || differs(set));
-    Some(missing.fold(0, |all, set| all | 1 << set) & summary.uses.sets)
+    let point = point_of(commands, point)?;
+    let missing = point.union(cx, |program| {
+        let (mut left, mut missing) = (program.used_sets & ((1 << SETS) - 1), 0);
+        while left != 0 {
+            let set = left.trailing_zeros() as usize;
+            left &= left - 1;
+            let differs = point.sets.digests[set].zip(program.sets[set]).is_some_and(|(bound, wanted)| bound != wanted);
+            missing |= u64::from(differs || point.sets.bound & 1 << set == 0) << set;
+        }
+        missing
+    });
+    Some(missing as u32)
+}
+
+pub fn why_missing_sets(cx: &Cx, commands: &Commands, point: BindPoint) {
+    let Some((missing, point)) = missing_sets(cx, commands, point).zip(point_of(commands, point)) else { return };
+    for set in (0..SETS).filter(|set| missing & 1 << set != 0) {
+        let why = match (point.sets.bound & 1 << set != 0, point.sets.disturbed & 1 << set != 0) {
+            (true, _) => "was bound with a layout whose push constants, or whose sets up to that one, differ",
+            (false, true) => "was unbound when another set was bound with a layout that is not compatible",
+            (false, false) => "has not been bound at this bind point",
+        };
+        cx.explain(format_args!("set {set} {why}"));
+    }
 }
 
 pub fn misses_push_constants(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<bool> {
-    Some(summary(cx, commands, point)??.uses.push_constants && !bound(commands)?.has_push_constants)
+    Some(
+        !bound(commands)?.has_push_constants
+            && point_of(commands, point)?.union(cx, |it| it.uses_push_constants.into()) != 0,
+    )
 }
 
 fn vertex_bindings(cx: &Cx, commands: &Commands) -> Option<u64> {
-    let summary = summary(cx, commands, BindPoint::GRAPHICS)??;
-    if summary.listed & bit(vk::DynamicState::VERTEX_INPUT_EXT) == 0 {
-        return Some(summary.vertex_bindings);
+    if let Some(program) = summary(cx, commands, BindPoint::GRAPHICS)? {
+        if program.listed & bit(vk::DynamicState::VERTEX_INPUT_EXT) == 0 {
+            return Some(program.vertex_bindings);
+        }
+        is_dynamic(cx, commands, vk::DynamicState::VERTEX_INPUT_EXT)?.then_some(())?;
     }
     let attributes =
         (0..).zip(bound(commands)?.vertex_input).filter_map(|(location, binding)| Some((location, binding?.into())));
-    let is_in_use = is_dynamic(cx, commands, vk::DynamicState::VERTEX_INPUT_EXT)?;
-    is_in_use.then(|| bindings_read(summary.uses.inputs, attributes))
+    Some(bindings_read(point_of(commands, BindPoint::GRAPHICS)?.union(cx, |it| it.vertex_inputs), attributes))
 }
 
 pub fn missing_vertex_buffers(cx: &Cx, commands: &Commands) -> Option<u64> {

@@ -1,24 +1,32 @@
 //! What binding a pipeline does to a command buffer, and what a draw or dispatch with it needs.
 
-use std::sync::OnceLock;
+use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
-use super::layouts::SetDigests;
-use super::shader::{self, Uses};
-use crate::guards::Part;
-use crate::prelude::*;
 use tephrite_tables::dynamic_states::bit;
 
+use super::code::{Holder, libraries};
+use super::layouts::{Interface, SetDigests};
+use super::stage::Summary;
+use crate::guards::Part;
+use crate::prelude::*;
+
+type Subsets = vk::GraphicsPipelineLibraryFlagsEXT;
 type Dynamic = vk::DynamicState;
 
 /// A set of dynamic states, one [`bit`] each.
 pub(crate) type States = u128;
 
-/// The state of a pipeline. It is empty for kinds other than graphics and compute.
-pub type Pipeline = OnceLock<Summary>;
+/// The state of a pipeline or a shader object. It is empty for kinds that are not followed.
+pub type Pipeline = OnceLock<Program>;
 
-/// A pipeline together with the libraries that it links.
+/// A shader object, or a pipeline together with the libraries that it links.
 #[derive(Default)]
-pub struct Summary {
+pub struct Program {
+    /// Tells it from every other of the process.
+    pub(super) id: u64,
     /// The states that it or a library lists as dynamic.
     pub(crate) listed: States,
     /// Those of them that are sure to count. A library's count only for the parts that it has.
@@ -26,8 +34,20 @@ pub struct Summary {
     /// The states that it is sure to give a value of its own.
     pub(crate) fixed: States,
     pub(crate) stages: vk::ShaderStageFlags,
-    /// What its stages use; the inputs are the vertex shader's.
-    pub(crate) uses: Uses,
+    /// Of those of its stages whose code is known.
+    pub(super) summaries: Vec<Arc<Summary>>,
+    pub(super) knows_all_code: bool,
+    /// The set of each resource, with the indices of its stage and of itself there. Sorted.
+    pub(super) uses: Vec<(u32, u32, u32)>,
+    /// One bit for each set that it uses, and for each in which it uses an image.
+    pub(super) used_sets: u32,
+    pub(super) image_sets: u32,
+    pub(super) uses_push_constants: bool,
+    /// One bit for each location that its vertex shader reads.
+    pub(super) vertex_inputs: u64,
+    /// The subsets of state that its own create info gives, and the library that gives each of the others.
+    own_subsets: Subsets,
+    libraries: [Option<Arc<Record<vk::Pipeline>>>; 4],
     pub(crate) sets: SetDigests,
     /// The location and binding of each vertex attribute.
     attributes: Vec<(u32, u32)>,
@@ -67,30 +87,61 @@ const PAIRS: [States; 4] = [
 /// `VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT`, which older releases lack.
 const DESCRIPTOR_HEAP: u64 = 1 << 36;
 
-impl Summary {
+impl Program {
     /// # Safety
-    /// `stage` must be readable, with all that it points to.
-    unsafe fn add_stage(&mut self, cx: &Cx, stage: &vk::PipelineShaderStageCreateInfo) {
+    /// `holder` must be an argument of the call.
+    unsafe fn of_stages(cx: &Cx, holder: Holder) -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        let mut program = Self { id: NEXT.fetch_add(1, Relaxed), knows_all_code: true, ..Self::default() };
         // SAFETY: the caller's promise.
-        let uses = unsafe { shader::uses(cx, stage) }.flatten().unwrap_or_default();
-        self.stages |= stage.stage;
-        self.uses |= Uses { inputs: if stage.stage == vk::ShaderStageFlags::VERTEX { uses.inputs } else { 0 }, ..uses };
+        for (stage, summary) in unsafe { holder.stages(cx) } {
+            program.stages |= stage;
+            program.knows_all_code &= summary.is_some();
+            program.summaries.extend(summary.cloned());
+        }
+        program
     }
 
-    fn add_library(&mut self, library: &Self) {
+    fn add_library(&mut self, record: &Record<vk::Pipeline>) -> Option<()> {
+        let library = record.state.get()?;
         self.listed |= library.listed;
         self.dynamic |= library.dynamic;
         self.fixed |= library.fixed;
         self.stages |= library.stages;
-        self.uses |= library.uses;
+        self.knows_all_code &= library.knows_all_code;
+        self.summaries.extend(library.summaries.iter().cloned());
         self.attributes.extend(&library.attributes);
+        for (index, own) in self.libraries.iter_mut().enumerate() {
+            let gives_it = library.own_subsets.as_raw() & 1 << index != 0;
+            *own = if gives_it { Some(record.keep()) } else { library.libraries[index].clone().or(own.take()) };
+        }
+        Some(())
     }
 
-    /// A pipeline that takes its resources from descriptor heaps needs no sets or push constants.
-    fn allow_for_heaps(&mut self, flags: u64) {
-        if flags & DESCRIPTOR_HEAP != 0 {
-            self.uses = Uses { inputs: self.uses.inputs, ..Uses::default() };
+    /// Lists what the stages use. One that takes its resources from descriptor heaps needs no sets or push constants.
+    fn finish(mut self, uses_heaps: bool) -> Self {
+        for (index, stage) in (0..).zip(&self.summaries) {
+            if stage.stage == vk::ShaderStageFlags::VERTEX {
+                // Of an array or a matrix, perhaps only a part is read.
+                let slots = stage.inputs.as_deref().unwrap_or_default().chunk_by(|a, b| a.variable == b.variable);
+                let read = slots.map(|slots| slots[0]).filter(|slot| slot.is_used);
+                self.vertex_inputs = read.fold(0, |all, slot| all | 1_u64.unbounded_shl(slot.location));
+            }
+            self.uses_push_constants |= stage.uses_push_constants && !uses_heaps;
+            for (number, resource) in (0..).zip(&stage.resources).filter(|_| !uses_heaps) {
+                self.uses.push((resource.set, index, number));
+                self.used_sets |= 1_u32.unbounded_shl(resource.set);
+                self.image_sets |= u32::from(resource.image.is_some()).unbounded_shl(resource.set);
+            }
         }
+        self.uses.sort_unstable();
+        self.vertex_bindings = bindings_read(self.vertex_inputs, self.attributes.iter().copied());
+        self
+    }
+
+    /// The part of `uses` for one set.
+    pub(super) fn uses_of(&self, set: usize) -> Range<usize> {
+        self.uses.partition_point(|it| (it.0 as usize) < set)..self.uses.partition_point(|it| it.0 as usize <= set)
     }
 
     fn use_layout(&mut self, cx: &Cx, layout: vk::PipelineLayout) {
@@ -102,42 +153,53 @@ impl Summary {
     unsafe fn of_graphics(cx: &Cx, info: &vk::GraphicsPipelineCreateInfo) -> Option<Self> {
         let root = At::ROOT;
         let at = root.below(crate::chain::row::<vk::GraphicsPipelineCreateInfo>(), info);
-        let mut summary = Self::default();
         // SAFETY: the caller's promise; a pointer that may be junk is read only if its part is in use.
         unsafe {
+            let mut program = Self::of_stages(cx, Holder::Graphics(info));
             let has = |part| guards::pipeline_has(cx, &at, part);
             let listed = info.p_dynamic_state.as_ref().map(|it| slice(it.p_dynamic_states, it.dynamic_state_count));
-            summary.listed = listed.unwrap_or_default().iter().fold(0, |all, &state| all | bit(state));
-            summary.fixed = PARTS.iter().filter(|part| has(part.0)).fold(0, |all, part| all | part.1);
-            let libraries = find_next::<vk::PipelineLibraryCreateInfoKHR>(info.p_next);
-            let libraries = libraries.map(|it| slice(it.p_libraries, it.library_count)).unwrap_or_default();
+            program.listed = listed.unwrap_or_default().iter().fold(0, |all, &state| all | bit(state));
+            program.fixed = PARTS.iter().filter(|part| has(part.0)).fold(0, |all, part| all | part.1);
+            let libraries = libraries(info.p_next);
             let flags = guards::pipeline_flags(info.flags, info.p_next);
             let is_library = flags & u64::from(vk::PipelineCreateFlags::LIBRARY_KHR.as_raw()) != 0;
             if libraries.is_empty() && !is_library {
-                summary.dynamic = summary.listed;
-                summary.use_layout(cx, info.layout);
+                program.dynamic = program.listed;
+                program.own_subsets = Subsets::from_raw(0b1111);
             } else {
-                summary.dynamic = summary.listed & summary.fixed;
+                program.own_subsets = find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next)
+                    .map(|it| it.flags)
+                    .unwrap_or_default();
+                program.dynamic = program.listed & (program.fixed | states_of(program.own_subsets));
             }
-            if has(Part::Stages) {
-                slice(info.p_stages, info.stage_count).iter().for_each(|stage| summary.add_stage(cx, stage));
+            if !is_library {
+                program.use_layout(cx, info.layout);
             }
             if has(Part::VertexInput)
                 && let Some(input) = info.p_vertex_input_state.as_ref()
             {
                 let attributes = slice(input.p_vertex_attribute_descriptions, input.vertex_attribute_description_count);
-                summary.attributes.extend(attributes.iter().map(|it| (it.location, it.binding)));
+                program.attributes.extend(attributes.iter().map(|it| (it.location, it.binding)));
             }
             for &library in libraries {
-                summary.add_library(cx.record(library)?.state.get()?);
+                program.add_library(cx.record(library)?)?;
             }
-            summary.allow_for_heaps(flags);
+            let overlapping = PAIRS.iter().filter(|&pair| program.listed & pair != 0);
+            program.fixed &= !overlapping.fold(program.listed, |all, pair| all | pair);
+            Some(program.finish(flags & DESCRIPTOR_HEAP != 0))
         }
-        summary.fixed &=
-            !PAIRS.iter().filter(|&pair| summary.listed & pair != 0).fold(summary.listed, |all, pair| all | pair);
-        summary.vertex_bindings = bindings_read(summary.uses.inputs, summary.attributes.iter().copied());
-        Some(summary)
     }
+}
+
+/// The states that belong to some subsets, as far as `PARTS` has them.
+fn states_of(subsets: Subsets) -> States {
+    let subset = |part| match part {
+        Part::VertexInput | Part::InputAssembly => Subsets::VERTEX_INPUT_INTERFACE,
+        Part::DepthStencil => Subsets::FRAGMENT_SHADER,
+        Part::Multisample | Part::ColorBlend => Subsets::FRAGMENT_OUTPUT_INTERFACE,
+        _ => Subsets::PRE_RASTERIZATION_SHADERS,
+    };
+    PARTS.iter().filter(|part| subsets.contains(subset(part.0))).fold(0, |all, part| all | part.1)
 }
 
 /// The bindings of the attributes whose locations are among `inputs`.
@@ -148,26 +210,51 @@ pub(crate) fn bindings_read(inputs: u64, attributes: impl Iterator<Item = (u32, 
 
 /// # Safety
 /// `infos` must be an argument of the call.
-pub unsafe fn created_graphics(cx: &Cx, infos: &[vk::GraphicsPipelineCreateInfo], pipelines: &[vk::Pipeline]) {
-    for (info, &pipeline) in infos.iter().zip(pipelines) {
+pub unsafe fn created<T: vk::TaggedStructure, H: Tracked<State = Pipeline>>(cx: &Cx, infos: &[T], handles: &[H]) {
+    for (info, record) in infos.iter().zip(handles).filter_map(|(info, &handle)| Some((info, cx.record(handle)?))) {
         // SAFETY: the caller's promise.
-        if let Some((pipeline, summary)) = cx.record(pipeline).zip(unsafe { Summary::of_graphics(cx, info) }) {
-            _ = pipeline.state.set(summary);
+        if let Some(program) = unsafe { Holder::of(info).and_then(|holder| program_of(cx, holder)) } {
+            _ = record.state.set(program);
         }
     }
 }
 
 /// # Safety
-/// `infos` must be an argument of the call.
-pub unsafe fn created_compute(cx: &Cx, infos: &[vk::ComputePipelineCreateInfo], pipelines: &[vk::Pipeline]) {
-    for (info, &pipeline) in infos.iter().zip(pipelines) {
-        let mut summary = Summary::default();
-        // SAFETY: the caller's promise.
-        unsafe {
-            summary.add_stage(cx, &info.stage);
-            summary.allow_for_heaps(guards::pipeline_flags(info.flags, info.p_next));
+/// `holder` must be an argument of the call.
+unsafe fn program_of(cx: &Cx, holder: Holder) -> Option<Program> {
+    /// The flags of a shader object that leave its layout whole: linking, and those on subgroups, tasks and attachments.
+    const PLAIN_FLAGS: u32 = 0xFF;
+    // SAFETY: the caller's promise.
+    unsafe {
+        if let Holder::Graphics(info) = holder {
+            return Program::of_graphics(cx, info);
         }
-        summary.use_layout(cx, info.layout);
-        cx.record(pipeline).inspect(|pipeline| _ = pipeline.state.set(summary));
+        let mut program = Program::of_stages(cx, holder);
+        let has_layout = match holder {
+            Holder::Pipeline(_, layout) => {
+                program.use_layout(cx, layout);
+                layout.as_raw() != 0
+            }
+            Holder::Object(info) => {
+                let layouts = slice(info.p_set_layouts, info.set_layout_count);
+                let ranges = slice(info.p_push_constant_ranges, info.push_constant_range_count);
+                program.sets = Interface::new(cx, layouts, ranges, info.flags & !PLAIN_FLAGS == 0).sets;
+                !layouts.is_empty() || !ranges.is_empty()
+            }
+            _ => return None,
+        };
+        Some(program.finish(!has_layout))
     }
+}
+
+pub fn part<'a>(
+    _: &Cx,
+    pipeline: &'a Record<vk::Pipeline>,
+    subset: Subsets,
+) -> Option<Option<&'a Record<vk::Pipeline>>> {
+    let program = pipeline.state.get()?;
+    if program.own_subsets.contains(subset) {
+        return Some(Some(pipeline));
+    }
+    program.libraries.get(subset.as_raw().trailing_zeros() as usize)?.as_deref().map(Some)
 }

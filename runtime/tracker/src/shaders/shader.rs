@@ -1,168 +1,195 @@
-//! The entry points of SPIR-V code, and what each of them statically uses.
-//!
-//! Only loads, stores and access chains are followed. So a use may be missed, but none is made up.
+//! Facts of an entry point. SPIR-V's names come as strings, and one that the grammar of SPIR-V lacks is unknown.
 
-use std::collections::{HashMap, HashSet};
-use std::ffi::CStr;
-use std::ops::BitOrAssign;
-use std::sync::OnceLock;
+use std::fmt;
 
+use tephrite_spirv::spirv::{AddressingModel, ExecutionMode, ExecutionModel, MemoryModel, StorageClass};
+use tephrite_spirv::{self as spirv, Instruction, Variable};
+
+use super::stage::{Summary, stage_of};
+use super::{Descriptor, Resource, Stage};
 use crate::prelude::*;
 
-const MAGIC: u32 = 0x0723_0203;
-const HEADER_WORDS: usize = 5;
-
-mod op {
-    pub const ENTRY_POINT: u32 = 15;
-    pub const FUNCTION: u32 = 54;
-    pub const FUNCTION_CALL: u32 = 57;
-    pub const VARIABLE: u32 = 59;
-    pub const IMAGE_TEXEL_POINTER: u32 = 60;
-    pub const LOAD: u32 = 61;
-    pub const STORE: u32 = 62;
-    pub const ACCESS_CHAIN: u32 = 65;
-    pub const IN_BOUNDS_ACCESS_CHAIN: u32 = 66;
-    pub const DECORATE: u32 = 71;
+/// What the rules of shader code are checked on. Each form answers different facts, so that a rule is checked once.
+#[derive(Clone, Copy)]
+pub enum Shader<'a> {
+    /// An entry point or a module, of which all can be asked.
+    Code(&'a spirv::Shader),
+    /// An entry point that a stage has chosen. It shows its code only through [`specialized`].
+    Chosen(&'a spirv::Shader),
+    /// Two stages of a pipeline that follow each other.
+    Linked(&'a Summary, &'a Summary),
+    /// A resource of a pipeline whose binding has immutable samplers.
+    Sampling(Resource<'a>),
+    /// A descriptor that a draw or dispatch uses.
+    Accessing(Descriptor<'a>),
 }
 
-const LOCATION: u32 = 30;
-const DESCRIPTOR_SET: u32 = 34;
-const INPUT: u32 = 1;
-const PUSH_CONSTANT: u32 = 9;
-
-/// What a variable is, or what code uses.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Uses {
-    /// One bit for each descriptor set.
-    pub sets: u32,
-    /// One bit for the first location of each input.
-    pub inputs: u64,
-    pub push_constants: bool,
-}
-
-impl BitOrAssign for Uses {
-    fn bitor_assign(&mut self, other: Self) {
-        self.sets |= other.sets;
-        self.inputs |= other.inputs;
-        self.push_constants |= other.push_constants;
-    }
-}
-
-struct EntryPoint {
-    model: u32,
-    name: Vec<u8>,
-    function: u32,
-    uses: Uses,
-}
-
-#[derive(Default)]
-struct Function {
-    uses: Uses,
-    calls: Vec<u32>,
-}
-
-/// The state of a shader module. It is empty if the code could not be read.
-#[derive(Default)]
-pub struct Module(OnceLock<Vec<EntryPoint>>);
-
-fn entry_points(code: &[u32]) -> Option<Vec<EntryPoint>> {
-    let mut rest = code.get(HEADER_WORDS..).filter(|_| code[0] == MAGIC)?;
-    let mut entries = Vec::new();
-    let mut locations = HashMap::new();
-    let mut variables = HashMap::<u32, Uses>::new();
-    let mut functions = HashMap::<u32, Function>::new();
-    let mut current = 0;
-    while let Some(&first) = rest.first() {
-        let (instruction, tail) = rest.split_at_checked((first >> 16) as usize)?;
-        rest = tail;
-        match (first & 0xFFFF, instruction.get(1..)?) {
-            (op::ENTRY_POINT, &[model, function, ref name @ ..]) => {
-                let name = name.iter().flat_map(|word| word.to_le_bytes()).take_while(|&byte| byte != 0).collect();
-                entries.push(EntryPoint { model, name, function, uses: Uses::default() });
-            }
-            (op::DECORATE, &[id, LOCATION, location]) => _ = locations.insert(id, location),
-            (op::DECORATE, &[id, DESCRIPTOR_SET, set]) => {
-                variables.entry(id).or_default().sets = 1_u32.unbounded_shl(set)
-            }
-            (op::VARIABLE, &[_, id, PUSH_CONSTANT, ..]) => variables.entry(id).or_default().push_constants = true,
-            (op::VARIABLE, &[_, id, INPUT, ..]) => {
-                variables.entry(id).or_default().inputs = locations.get(&id).map_or(0, |&at| 1_u64.unbounded_shl(at));
-            }
-            (op::FUNCTION, &[_, id, ..]) => current = id,
-            (op::FUNCTION_CALL, &[_, _, callee, ..]) => functions.entry(current).or_default().calls.push(callee),
-            (op::STORE, &[pointer, ..])
-            | (
-                op::LOAD | op::ACCESS_CHAIN | op::IN_BOUNDS_ACCESS_CHAIN | op::IMAGE_TEXEL_POINTER,
-                &[_, _, pointer, ..],
-            ) => {
-                if let Some(&variable) = variables.get(&pointer) {
-                    functions.entry(current).or_default().uses |= variable;
-                }
-            }
-            _ => {}
+impl fmt::Display for Shader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Code(shader) | Self::Chosen(shader) => shader.fmt(f),
+            Self::Linked(earlier, later) => write!(f, "{} and {}", Stage(earlier), Stage(later)),
+            Self::Sampling(resource) => resource.fmt(f),
+            Self::Accessing(descriptor) => descriptor.fmt(f),
         }
     }
-    for entry in &mut entries {
-        let (mut open, mut seen) = (vec![entry.function], HashSet::new());
-        while let Some(id) = open.pop() {
-            if let Some(function) = functions.get(&id).filter(|_| seen.insert(id)) {
-                entry.uses |= function.uses;
-                open.extend(&function.calls);
-            }
+}
+
+impl<'a> Shader<'a> {
+    #[inline]
+    pub(super) fn code(self) -> Option<&'a spirv::Shader> {
+        if let Self::Code(shader) = self { Some(shader) } else { None }
+    }
+
+    #[inline]
+    fn model(self) -> Option<ExecutionModel> {
+        match self {
+            Self::Code(shader) | Self::Chosen(shader) => shader.model(),
+            _ => None,
         }
     }
-    Some(entries)
 }
 
-/// # Safety
-/// `info` must be readable, with its code.
-unsafe fn read(info: &vk::ShaderModuleCreateInfo) -> Option<Vec<EntryPoint>> {
-    // SAFETY: the caller's promise.
-    info.p_code.is_aligned().then(|| entry_points(unsafe { slice(info.p_code, info.code_size / 4) }))?
-}
-
-/// # Safety
-/// `info` must be readable, with its code.
-pub unsafe fn created(cx: &Cx, info: &vk::ShaderModuleCreateInfo, module: vk::ShaderModule) {
-    // SAFETY: the caller's promise.
-    if let Some((module, entries)) = cx.record(module).zip(unsafe { read(info) }) {
-        _ = module.state.0.set(entries);
-    }
-}
-
-/// What the entry point of a stage uses: `Some(None)` if its code has no such entry point.
-///
-/// # Safety
-/// `stage` must be readable, with all that it points to.
-pub(crate) unsafe fn uses(cx: &Cx, stage: &vk::PipelineShaderStageCreateInfo) -> Option<Option<Uses>> {
-    // SAFETY: the caller's promise.
-    let name = (!stage.p_name.is_null()).then(|| unsafe { CStr::from_ptr(stage.p_name) })?.to_bytes();
-    // The execution models of the first six stages are the indices of their bits.
-    let model = Some(stage.stage.as_raw()).filter(|bit| bit.is_power_of_two() && *bit <= 0x20).map(u32::trailing_zeros);
-    let find = |entries: &[EntryPoint]| {
-        let mut named = entries.iter().filter(|entry| entry.name == name);
-        match model {
-            Some(model) => named.find(|entry| entry.model == model).map(|entry| entry.uses),
-            None => named.next().map(|_| Uses::default()),
-        }
+/// A name of SPIR-V's, also as the Vulkan specification spells it.
+pub(super) fn named<T: std::str::FromStr>(name: &str) -> Option<T> {
+    let name = match name {
+        "GlCompute" => "GLCompute",
+        "IsoLines" => "Isolines",
+        _ => name,
     };
-    if stage.module.as_raw() != 0 {
-        return Some(find(cx.record(stage.module)?.state.0.get()?));
-    }
-    // SAFETY: the caller's promise.
-    Some(find(&unsafe { read(find_next(stage.p_next)?) }?))
+    name.parse().ok()
 }
 
-/// # Safety
-/// `stage` must be an argument of the call.
-pub unsafe fn has_entry_point(cx: &Cx, stage: &vk::PipelineShaderStageCreateInfo) -> Option<bool> {
-    // SAFETY: the caller's promise.
-    unsafe { uses(cx, stage) }.map(|uses| uses.is_some())
+pub fn specialized<'a>(_: &Cx, shader: Shader<'a>) -> Option<Shader<'a>> {
+    if let Shader::Chosen(shader) = shader { Some(Shader::Code(shader)) } else { None }
 }
 
-/// # Safety
-/// `stage` must be an argument of the call.
-pub unsafe fn input_locations(cx: &Cx, stage: &vk::PipelineShaderStageCreateInfo) -> Option<u64> {
-    // SAFETY: the caller's promise.
-    Some(unsafe { uses(cx, stage) }??.inputs)
+pub fn earlier<'a>(_: &Cx, shader: Shader<'a>) -> Option<Stage<'a>> {
+    if let Shader::Linked(earlier, _) = shader { Some(Stage(earlier)) } else { None }
+}
+
+pub fn later<'a>(_: &Cx, shader: Shader<'a>) -> Option<Stage<'a>> {
+    if let Shader::Linked(_, later) = shader { Some(Stage(later)) } else { None }
+}
+
+pub fn has_model(_: &Cx, shader: Shader, model: &str) -> Option<bool> {
+    Some(shader.model()? == named(model)?)
+}
+
+pub fn stage(_: &Cx, shader: Shader) -> Option<vk::ShaderStageFlags> {
+    stage_of(shader.model()?)
+}
+
+pub fn module_has_model(_: &Cx, shader: Shader, model: &str) -> Option<bool> {
+    let (module, model) = (shader.code()?.module(), named(model)?);
+    Some(module.entry_points().iter().any(|entry| entry.model == Some(model)))
+}
+
+pub fn entry_point_count(_: &Cx, shader: Shader) -> Option<u64> {
+    Some(shader.code()?.module().entry_points().len() as u64)
+}
+
+pub fn minor_version(_: &Cx, shader: Shader) -> Option<u32> {
+    Some(shader.code()?.module().version()).filter(|it| it.0 == 1).map(|it| it.1.into())
+}
+
+/// An extension that is newer than the checks may allow whatever the code declares.
+pub fn declares(cx: &Cx, shader: Shader, capability: &str) -> Option<bool> {
+    Some(shader.code()?.module().declares(named(capability)?)).filter(|&it| !it || !cx.enabled().has_unknown)
+}
+
+pub fn has_capability(_: &Cx, shader: Shader, capability: &str) -> Option<bool> {
+    shader.code()?.module().has(named(capability)?)
+}
+
+pub fn declares_extension(cx: &Cx, shader: Shader, name: &str) -> Option<bool> {
+    Some(shader.code()?.module().declares_extension(name)).filter(|&it| !it || !cx.enabled().has_unknown)
+}
+
+pub fn has_addressing(_: &Cx, shader: Shader, model: &str) -> Option<bool> {
+    Some(shader.code()?.instructions("OpMemoryModel").next()?.literal(0)? == named::<AddressingModel>(model)? as u32)
+}
+
+pub fn has_memory_model(_: &Cx, shader: Shader, model: &str) -> Option<bool> {
+    Some(shader.code()?.instructions("OpMemoryModel").next()?.literal(1)? == named::<MemoryModel>(model)? as u32)
+}
+
+pub fn has_mode(_: &Cx, shader: Shader, mode: &str) -> Option<bool> {
+    Some(shader.code()?.modes(named(mode)?).next().is_some())
+}
+
+pub fn has_mode_for(_: &Cx, shader: Shader, mode: &str, width: u32) -> Option<bool> {
+    Some(shader.code()?.modes(named(mode)?).any(|it| it.literal(2) == Some(width)))
+}
+
+pub fn modes<'a>(_: &Cx, shader: Shader<'a>, mode: &str) -> Option<Vec<Instruction<'a>>> {
+    Some(shader.code()?.modes(named(mode)?).collect())
+}
+
+pub fn mode_operand(_: &Cx, shader: Shader, mode: &str, index: u32) -> Option<u64> {
+    shader.code()?.mode_operand(named::<ExecutionMode>(mode)?, index as usize)
+}
+
+pub fn local_size(_: &Cx, shader: Shader, axis: u32) -> Option<u32> {
+    shader.code()?.local_size(axis as usize)?.try_into().ok()
+}
+
+pub fn memory(_: &Cx, shader: Shader, class: &str) -> Option<u64> {
+    shader.code()?.memory(named(class)?)
+}
+
+pub fn constant_size(_: &Cx, shader: Shader, id: u32) -> Option<u64> {
+    // Several constants may share an id.
+    let mut sizes = shader.code()?.specialization_constants().filter(|it| it.0 == id).map(|it| it.1);
+    sizes.next().filter(|&first| sizes.all(|size| size == first))
+}
+
+pub fn is_recursive(_: &Cx, shader: Shader) -> Option<bool> {
+    Some(shader.code()?.is_recursive())
+}
+
+pub fn function<'a>(_: &Cx, shader: Shader<'a>) -> Option<Instruction<'a>> {
+    shader.code()?.function()
+}
+
+pub fn instructions<'a>(_: &Cx, shader: Shader<'a>, patterns: &str) -> Option<Vec<Instruction<'a>>> {
+    Some(shader.code()?.instructions(patterns).collect())
+}
+
+pub fn uses(_: &Cx, shader: Shader, patterns: &str) -> Option<bool> {
+    Some(shader.code()?.instructions(patterns).next().is_some())
+}
+
+pub fn scoped_instructions<'a>(_: &Cx, shader: Shader<'a>) -> Option<Vec<Instruction<'a>>> {
+    Some(shader.code()?.scoped_instructions().collect())
+}
+
+pub fn variables<'a>(_: &Cx, shader: Shader<'a>) -> Option<Vec<Variable<'a>>> {
+    Some(shader.code()?.variables().collect())
+}
+
+pub fn variables_in<'a>(_: &Cx, shader: Shader<'a>, class: &str) -> Option<Vec<Variable<'a>>> {
+    let (shader, class) = (shader.code()?, named(class)?);
+    Some(shader.variables().filter(|it| it.class() == Some(class)).collect())
+}
+
+pub fn user_variables<'a>(_: &Cx, shader: Shader<'a>) -> Option<Vec<Variable<'a>>> {
+    let shader = shader.code()?;
+    Some(shader.user_variables(StorageClass::Input).chain(shader.user_variables(StorageClass::Output)).collect())
+}
+
+pub fn decorated<'a>(_: &Cx, shader: Shader<'a>, decoration: &str) -> Option<Vec<Variable<'a>>> {
+    Some(shader.code()?.decorated(named(decoration)?).collect())
+}
+
+pub fn built_ins<'a>(_: &Cx, shader: Shader<'a>, name: &str) -> Option<Vec<Variable<'a>>> {
+    Some(shader.code()?.built_ins(named(name)?).collect())
+}
+
+pub fn has_built_in(_: &Cx, shader: Shader, name: &str) -> Option<bool> {
+    Some(shader.code()?.built_ins(named(name)?).next().is_some())
+}
+
+pub fn captures<'a>(_: &Cx, shader: Shader<'a>) -> Option<Vec<Variable<'a>>> {
+    Some(shader.code()?.captures().collect())
 }

@@ -17,7 +17,50 @@ pub(super) fn all() -> Vec<Hook> {
             bound::bind_shaders(cx, slice(p_stages, stage_count), slice(p_shaders, stage_count));
         }
         Passed [vkCmdBindDescriptorSets] {
-            bound::bind_sets(cx, pipeline_bind_point, layout, first_set, descriptor_set_count);
+            sets::bind(cx, pipeline_bind_point, layout, first_set, slice(p_descriptor_sets, descriptor_set_count));
+        }
+        Passed [vkCmdBindDescriptorSets2] {
+            let info = &*p_bind_descriptor_sets_info;
+            for point in sets::points(info.stage_flags) {
+                sets::bind(cx, point, info.layout, info.first_set, slice(info.p_descriptor_sets, info.descriptor_set_count));
+            }
+        }
+        Passed [vkCmdPushDescriptorSetKHR] {
+            sets::push(cx, pipeline_bind_point, layout, set, slice(p_descriptor_writes, descriptor_write_count));
+        }
+        Passed [vkCmdPushDescriptorSet2KHR] {
+            let info = &*p_push_descriptor_set_info;
+            for point in sets::points(info.stage_flags) {
+                sets::push(cx, point, info.layout, info.set, slice(info.p_descriptor_writes, info.descriptor_write_count));
+            }
+        }
+        Before [vkCmdPushDescriptorSetWithTemplateKHR] {
+            descriptors::check_template(cx, at, vk::DescriptorSet::from_raw(0), descriptor_update_template, p_data);
+        }
+        Passed [vkCmdPushDescriptorSetWithTemplateKHR] {
+            sets::push_by_template(cx, descriptor_update_template, layout, set, p_data);
+        }
+        Before [vkCmdPushDescriptorSetWithTemplate2KHR] {
+            let info = &*p_push_descriptor_set_with_template_info;
+            descriptors::check_template(cx, at, vk::DescriptorSet::from_raw(0), info.descriptor_update_template, info.p_data);
+        }
+        Passed [vkCmdPushDescriptorSetWithTemplate2KHR] {
+            let info = &*p_push_descriptor_set_with_template_info;
+            sets::push_by_template(cx, info.descriptor_update_template, info.layout, info.set, info.p_data);
+        }
+        After [vkAllocateDescriptorSets] { descriptors::allocated(cx, &*p_allocate_info, p_descriptor_sets); }
+        Passed [vkUpdateDescriptorSets] {
+            let writes = slice(p_descriptor_writes, descriptor_write_count);
+            descriptors::updated(cx, writes, slice(p_descriptor_copies, descriptor_copy_count));
+        }
+        After [vkCreateDescriptorUpdateTemplate] {
+            descriptors::created_template(cx, &*p_create_info, *p_descriptor_update_template);
+        }
+        Before [vkUpdateDescriptorSetWithTemplate] {
+            descriptors::check_template(cx, at, descriptor_set, descriptor_update_template, p_data);
+        }
+        Passed [vkUpdateDescriptorSetWithTemplate] {
+            descriptors::updated_by_template(cx, descriptor_set, descriptor_update_template, p_data);
         }
         Passed [vkCmdPushConstants, vkCmdPushConstants2, vkCmdPushDataEXT] { bound::push_constants(cx); }
         Passed [vkCmdBindVertexBuffers, vkCmdBindVertexBuffers2] {
@@ -34,14 +77,19 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkCmdBindIndexBuffer] { bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type); }
         Passed [vkCmdBindIndexBuffer2] { bound::bind_index_buffer(cx, buffer, offset, size, index_type); }
         Passed [vkCmdBindIndexBuffer3KHR] { bound::bind_other_indices(cx); }
-        After [vkCreateShaderModule] { shader::created(cx, &*p_create_info, *p_shader_module); }
+        After [vkCreateShaderModule] { code::created(cx, &*p_create_info, *p_shader_module); }
         After [vkCreateDescriptorSetLayout] { layouts::created_set_layout(cx, &*p_create_info, *p_set_layout); }
         After [vkCreatePipelineLayout] { layouts::created_pipeline_layout(cx, &*p_create_info, *p_pipeline_layout); }
-        After [vkCreateGraphicsPipelines] {
-            pipeline::created_graphics(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+        After [vkCreateGraphicsPipelines, vkCreateComputePipelines, vkCreateRayTracingPipelinesNV] {
+            pipeline::created(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
         }
-        After [vkCreateComputePipelines] {
-            pipeline::created_compute(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+        After [vkCreateRayTracingPipelinesKHR] {
+            if deferred_operation.as_raw() == 0 {
+                pipeline::created(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+            }
+        }
+        After [vkCreateShadersEXT] {
+            pipeline::created(cx, slice(p_create_infos, create_info_count), slice(p_shaders, create_info_count));
         }
     }
 }
@@ -53,7 +101,7 @@ pub(super) fn derived(registry: &Registry, command: &Command) -> Option<Hook> {
             let state = proc_macro2::Literal::i64_unsuffixed(state.value);
             quote! { bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(#state)) }); }
         }
-        None if gives_descriptors_otherwise(&command.name) => quote! { bound::bind_other_descriptors(cx); },
+        None if gives_descriptors_otherwise(&command.name) => quote! { sets::bind_otherwise(cx); },
         None => return None,
     };
     Some(Hook { stage: Stage::Passed, commands: &[], code })
@@ -84,7 +132,8 @@ fn state_set_by<'a>(registry: &'a Registry, command: &Command) -> Option<&'a Enu
 /// Whether a command may give shaders their resources in a way that the state does not follow.
 fn gives_descriptors_otherwise(command: &str) -> bool {
     command.starts_with("vkCmd")
-        && command != "vkCmdBindDescriptorSets"
+        && !command.starts_with("vkCmdBindDescriptorSets")
+        && !command.starts_with("vkCmdPushDescriptorSet")
         && (command.contains("Descriptor") || command.contains("Heap"))
 }
 

@@ -1,0 +1,88 @@
+//! The operand grammar, by opcode.
+
+use std::sync::LazyLock;
+
+use rspirv::grammar::{INSTRUCTION_TABLE, LogicalOperand, OperandKind, OperandQuantifier};
+use rspirv::spirv::Op;
+
+/// The form of the instructions of one opcode.
+pub(crate) struct Form {
+    pub op: Op,
+    /// Without the leading `Op`.
+    pub name: &'static str,
+    pub has_type: bool,
+    pub has_result: bool,
+    /// What follows the result.
+    pub operands: &'static [LogicalOperand],
+}
+
+pub(crate) struct Grammar {
+    pub forms: Vec<Form>,
+    /// The index into `forms` of each opcode.
+    by_opcode: Vec<u16>,
+}
+
+pub(crate) static GRAMMAR: LazyLock<Grammar> = LazyLock::new(|| {
+    let mut grammar = Grammar { forms: Vec::new(), by_opcode: Vec::new() };
+    for row in INSTRUCTION_TABLE.iter() {
+        let has = |kind| row.operands.iter().take(2).any(|operand| operand.kind == kind);
+        let (has_type, has_result) = (has(OperandKind::IdResultType), has(OperandKind::IdResult));
+        let operands = &row.operands[usize::from(has_type) + usize::from(has_result)..];
+        let opcode = row.opcode as usize;
+        grammar.by_opcode.resize(grammar.by_opcode.len().max(opcode + 1), u16::MAX);
+        if grammar.by_opcode[opcode] == u16::MAX {
+            grammar.by_opcode[opcode] = grammar.forms.len() as u16;
+            grammar.forms.push(Form { op: row.opcode, name: row.opname, has_type, has_result, operands });
+        }
+    }
+    grammar
+});
+
+impl Grammar {
+    /// The index of an opcode's form, unless it is newer than the grammar.
+    #[inline]
+    pub fn index(&self, opcode: u32) -> Option<usize> {
+        self.by_opcode.get(opcode as usize).filter(|&&index| index != u16::MAX).map(|&index| index.into())
+    }
+}
+
+impl Form {
+    /// How many words come before the operands.
+    #[inline]
+    pub fn head(&self) -> usize {
+        1 + usize::from(self.has_type) + usize::from(self.has_result)
+    }
+
+    /// The place and value of each id among the operands, up to the first operand whose length varies.
+    #[inline]
+    pub fn ids<'w>(&'static self, operands: &'w [u32]) -> impl Iterator<Item = (usize, u32)> + 'w {
+        let repeated = self.operands.last().filter(|last| last.quantifier == OperandQuantifier::ZeroOrMore);
+        let kinds = move |index: usize| self.operands.get(index).or(repeated).map(|operand| operand.kind);
+        let is_one_word = |kind| {
+            use OperandKind::*;
+            matches!(kind, IdRef | IdScope | IdMemorySemantics | PairIdRefIdRef)
+                || matches!(kind, LiteralInteger | LiteralExtInstInteger | GroupOperation | StorageClass)
+        };
+        let plain = operands.iter().enumerate().take_while(move |&(index, _)| kinds(index).is_some_and(is_one_word));
+        let is_id = move |index| matches!(kinds(index), Some(OperandKind::IdRef | OperandKind::PairIdRefIdRef));
+        plain.filter(move |&(index, _)| is_id(index)).map(|(index, &id)| (index, id))
+    }
+
+    /// The places of the operands of a kind.
+    pub fn places(&self, kind: OperandKind) -> impl Iterator<Item = usize> + use<> {
+        self.operands.iter().enumerate().filter(move |(_, operand)| operand.kind == kind).map(|(index, _)| index)
+    }
+
+    /// Whether one of the patterns, which `|` separates, gives its name. In a pattern, `*` stands for any letters.
+    pub fn matches(&self, patterns: &str) -> bool {
+        patterns.split('|').any(|pattern| glob(pattern.strip_prefix("Op").unwrap_or(pattern), self.name))
+    }
+}
+
+fn glob(pattern: &str, name: &str) -> bool {
+    if pattern.as_bytes().first().is_some_and(|&first| first != b'*' && Some(&first) != name.as_bytes().first()) {
+        return false;
+    }
+    let Some((start, rest)) = pattern.split_once('*') else { return pattern == name };
+    name.strip_prefix(start).is_some_and(|name| (0..=name.len()).any(|skipped| glob(rest, &name[skipped..])))
+}

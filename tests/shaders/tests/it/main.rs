@@ -1,0 +1,11 @@
+//! Shaders against the device, their pipelines and their descriptors. Each mistake has a valid twin.
+//!
+//! The invalid calls are sound because the checks stop them.
+
+mod built_ins;
+mod code;
+mod descriptors;
+mod pipelines;
+mod reader;
+mod rig;
+mod tools;
