@@ -205,6 +205,7 @@ pub(super) const TOPICS: &[Topic] = &[
     ]),
     Topic("pipeline", &[
         fact("VkPipeline.part(VkGraphicsPipelineLibraryFlagsEXT) -> VkPipeline", "The pipeline or library that gives a subset of its state.").fixed(),
+        fact("VkPipeline.subsets -> VkGraphicsPipelineLibraryFlagsEXT", "The subsets of state that it has, with its libraries.").fixed(),
     ]),
     Topic("descriptors", &[
         fact("VkDescriptorSet.mayChangeInUse(u32) -> bool", "Whether binding n of it has the flags for updates while it is in use.").fixed(),
@@ -238,6 +239,10 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("Descriptor.isImplicitOrProjected -> bool", "Whether it is sampled with an implicit level of detail or a projection.").fixed(),
         fact("Descriptor.hasBiasOrOffset -> bool", "Whether it is sampled with a bias or an offset.").fixed(),
         fact("Descriptor.storedComponents -> u32", "The number of components that are written to it.").fixed(),
+    ]),
+    Topic("images", &[
+        fact("VkCommandBuffer.recordedLayoutsMatch(VkPipelineBindPoint) -> bool", "Whether no image of a bound descriptor has been left in another layout than the descriptor names.").reads(&[Pipelines, Resources, Scopes]).explained(),
+        fact("VkCommandBuffer.submittedLayoutsMatch(VkPipelineBindPoint) -> bool", "Whether the images of the bound descriptors are in the layouts that they name.").reads(&[Pipelines, Resources, Scopes]).explained(),
     ]),
     Topic("layouts", &[
         fact("VkDescriptorSetLayout.matches(VkDescriptorSetLayout) -> bool", "Whether both have the same bindings.").fixed(),

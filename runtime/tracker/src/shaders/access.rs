@@ -34,7 +34,7 @@ static SEEN: [AtomicU64; 4096] = [const { AtomicU64::new(0) }; 4096];
 
 /// A key that is never 0, and that differs if a part does, but for a chance of one in 2^63.
 #[inline]
-fn key<const N: usize>(parts: [u64; N]) -> u64 {
+pub(super) fn key<const N: usize>(parts: [u64; N]) -> u64 {
     let mix = |all: u64, part: u64| {
         let product = u128::from(all ^ part) * 0x9E37_79B9_7F4A_7C15;
         product as u64 ^ (product >> 64) as u64
@@ -115,7 +115,7 @@ fn with_table<T>(
     }
 }
 
-enum Source<'a> {
+pub(super) enum Source<'a> {
     Set(&'a Record<vk::DescriptorSet>),
     Pushed(&'a Table),
 }
@@ -137,7 +137,7 @@ fn source<'a>(cx: &'a Cx, point: &'a Point, program: &Program, set: usize) -> Op
 
 /// Visits the sets that `wanted` picks of each bound program.
 #[inline]
-fn each_set<'a>(
+pub(super) fn each_set<'a>(
     cx: &'a Cx,
     point: &'a Point,
     wanted: impl Fn(&Program) -> u32,
@@ -154,7 +154,7 @@ fn each_set<'a>(
 }
 
 /// The resources of a program in a set, each with its binding, where its descriptors must be there when it is recorded.
-fn uses<'a>(
+pub(super) fn uses<'a>(
     program: &'a Program,
     set: usize,
     table: &'a Table,
@@ -260,6 +260,9 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
         return Some(found.iter().map(Descriptor).collect());
     }
     let point = point_of(commands, bind_point)?;
+    if point.sets.bound == 0 {
+        return Some(Vec::new());
+    }
     let epoch = cx.objects(vk::ImageView::kind())?.removals().wrapping_add(REPORTS.load(Relaxed) << 40);
     let mut all = Vec::new();
     each_set(

@@ -31,6 +31,8 @@ pub(super) struct Point {
     /// The shader objects, by the index of their stage's bit.
     objects: [Option<BoundObject>; 8],
     pub sets: Sets,
+    /// False if what is bound is known to use no image.
+    pub may_use_images: bool,
     /// Tells this recording from every other of the process.
     pub recording: u64,
 }
@@ -120,6 +122,7 @@ pub fn bind_pipeline(cx: &Cx, point: BindPoint, pipeline: vk::Pipeline) {
     update(cx, class::PIPELINES | class::DYNAMIC, |state| {
         let bound = &mut state.bound;
         bound.points[index].pipeline = record.map_or(Slot::Untold, |record| Slot::Holds(record.link()));
+        bound.points[index].may_use_images = record.and_then(|it| it.state.get()).is_some_and(|it| it.image_sets != 0);
         let kept = match index {
             GRAPHICS => Stages::COMPUTE,
             COMPUTE => !Stages::COMPUTE,
@@ -143,7 +146,7 @@ pub fn bind_shaders<H: Tracked<State = Pipeline>>(cx: &Cx, stages: &[Stages], sh
         let bound = &mut state.bound;
         for (index, &stage) in stages.iter().enumerate() {
             let point = &mut bound.points[if stage == Stages::COMPUTE { COMPUTE } else { GRAPHICS }];
-            point.pipeline = Slot::Empty;
+            (point.pipeline, point.may_use_images) = (Slot::Empty, true);
             if let Some(object) = point.objects.get_mut(stage.as_raw().trailing_zeros() as usize) {
                 let record = shaders.get(index).and_then(|&shader| cx.record(shader));
                 *object = record.map(|it| BoundObject(it.head.hold(), |held| held.get::<H>()?.state.get()));

@@ -10,6 +10,7 @@ use super::layouts::{Binding, Bindings};
 use crate::objects::{Head, Held, lock};
 use crate::prelude::*;
 use crate::schema::Site;
+use crate::time::uses;
 
 type Type = vk::DescriptorType;
 type Flags = vk::DescriptorBindingFlags;
@@ -135,6 +136,7 @@ impl Table {
                 let Some(place) = self.contents.get_mut(start + index) else { break };
                 // SAFETY: the caller's promise.
                 *place = unsafe { Content::of(cx, write, index, binding) }.unwrap_or(Content::Untold);
+                place.objects().for_each(uses::describe);
             }
         }
         write.descriptor_count != 0 && !binding.may_change_in_use()
@@ -184,7 +186,7 @@ fn update(cx: &Cx, set: vk::DescriptorSet, change: impl FnOnce(&mut Option<Table
     let mut table = lock(&set.state.table);
     set.state.version.store(set.state.version.load(Relaxed) + 1, Relaxed);
     if change(&mut table) {
-        cx.objects(vk::DescriptorSet::kind()).inspect(|objects| objects.invalidate(&set.head));
+        uses::invalidate(cx, &set.head);
     }
 }
 

@@ -5,6 +5,7 @@ pub mod bound;
 pub mod code;
 mod contents;
 pub mod descriptors;
+pub mod images;
 pub mod instruction;
 pub mod layouts;
 pub mod pipeline;

@@ -258,3 +258,9 @@ pub fn part<'a>(
     }
     program.libraries.get(subset.as_raw().trailing_zeros() as usize)?.as_deref().map(Some)
 }
+
+pub fn subsets(_: &Cx, pipeline: &Record<vk::Pipeline>) -> Option<Subsets> {
+    let program = pipeline.state.get()?;
+    let linked = program.libraries.iter().enumerate().filter(|it| it.1.is_some());
+    Some(linked.fold(program.own_subsets, |all, (index, _)| all | Subsets::from_raw(1 << index)))
+}

@@ -34,7 +34,7 @@ fn a_missing_feature_is_named_with_its_capability() {
         let report =
             rig.twins("pCode-08740", || _ = rig.module(&assembly("Vertex", &rig.pick("«OpCapability Int64¦» ||||"))));
         let text = report.to_string();
-        assert!(text.contains("meetsCapabilities"), "{text}");
+        assert!(text.contains("Int64") && text.contains("shaderInt64"), "{text}");
     });
 }
 

@@ -84,7 +84,10 @@ fn every_way_into_a_set_is_followed() {
             _ = work.dispatch(rig.commands(), &[work.filled(rig.either(2, 3)).0])
         });
         let text = report.to_string();
-        assert!(text.contains("never"), "{text}");
+        assert!(
+            text.contains("element 1 of the storage buffer[2] at set 0, binding 1") && text.contains("never"),
+            "{text}"
+        );
 
         rig.twins("08114", || {
             let set = rig.set(work.set_layout);
@@ -253,5 +256,61 @@ fn an_image_must_suit_its_variable() {
         let source = "layout(binding = 0, r32ui) uniform uimage2D i; void main() { imageAtomicAdd(i, ivec2(0), 1); }";
         let format = || rig.either(vk::Format::R8G8B8A8_UINT, vk::Format::R32_UINT);
         rig.twins("None-02691", || with_image(rig, source, format(), 1, plain));
+    });
+}
+
+#[test]
+fn an_image_must_be_in_the_layout_of_its_descriptor() {
+    with_rig(|rig| {
+        let work = Work::new(rig, &format!("shared vec4 c; {SAMPLES}"), &[binding(0, Type::COMBINED_IMAGE_SAMPLER, 1)]);
+        let image_layout = vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL;
+        // The image is made in one command buffer, and used in that or in the next.
+        let scene = |commands, before_use: &dyn Fn() -> vk::CommandBuffer| {
+            let (set, (image, image_view)) =
+                (rig.set(work.set_layout), rig.image(commands, COLOR, vk::ImageUsageFlags::SAMPLED, 1));
+            let sampler = call!(rig.device.create_sampler(&Default::default(), None)).unwrap();
+            let info = [vk::DescriptorImageInfo { sampler, image_view, image_layout }];
+            call!(
+                rig.device
+                    .update_descriptor_sets(&[write(set, 0, Type::COMBINED_IMAGE_SAMPLER).image_info(&info)], &[])
+            );
+            rig.transition(commands, image, rig.either(vk::ImageLayout::GENERAL, image_layout));
+            rig.submit(work.dispatch(before_use(), &[set]));
+            rig.wait();
+        };
+        rig.twins("vkCmdDispatch-imageLayout-00344", || {
+            let commands = rig.commands();
+            scene(commands, &|| commands);
+        });
+        let report = rig.twins("vkCmdDispatch-None-09600", || {
+            let commands = rig.commands();
+            scene(commands, &|| {
+                rig.submit(commands);
+                rig.commands()
+            });
+        });
+        assert_eq!(report.command(), "vkQueueSubmit");
+    });
+}
+
+#[test]
+fn a_set_must_be_left_alone_while_it_is_used() {
+    with_rig(|rig| {
+        let work = Work::of_buffers(rig);
+        let while_pending = |change: &dyn Fn(vk::DescriptorSet, vk::Buffer)| {
+            let (set, infos) = work.filled(3);
+            rig.submit(work.dispatch(rig.commands(), &[set]));
+            (0..rig.either(0, 1)).for_each(|_| rig.wait());
+            change(set, infos[0].buffer);
+            rig.wait();
+        };
+        rig.twins("None-03047", || while_pending(&|set, _| _ = write_buffer(rig, set, 0, 0, STORAGE)));
+        rig.twins("buffer-00922", || while_pending(&|_, buffer| call!(rig.device.destroy_buffer(buffer, None))));
+        rig.twins("commandBuffer-recording", || {
+            let (set, other) = (work.filled(3).0, work.filled(3).0);
+            let commands = work.dispatch(rig.commands(), &[set]);
+            write_buffer(rig, rig.either(set, other), 0, 0, STORAGE);
+            work.dispatch(commands, &[]);
+        });
     });
 }

@@ -20,7 +20,7 @@ fn a_layout_must_have_what_the_shader_uses() {
         ] {
             let layout = || rig.layout(&[rig.set_layout(&[rig.either(wrong, right)])], &[]);
             let report = rig.twins(rule, || _ = rig.compute(rig.stage("comp", UNIFORMS), layout()));
-            assert!(report.to_string().contains("resources[0]"), "{report}");
+            assert!(report.to_string().contains("set 0, binding 1"), "{report}");
         }
         let unused =
             "layout(binding = 1) uniform U { uint x; }; shared uint y; void f() { y = x; } void main() { «f();¦» }";

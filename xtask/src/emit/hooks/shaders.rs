@@ -48,6 +48,9 @@ pub(super) fn all() -> Vec<Hook> {
             let info = &*p_push_descriptor_set_with_template_info;
             sets::push_by_template(cx, info.descriptor_update_template, info.layout, info.set, info.p_data);
         }
+        Passed [vkCmdPipelineBarrier, vkCmdPipelineBarrier2, vkCmdWaitEvents, vkCmdWaitEvents2] {
+            images::layouts_may_change(cx);
+        }
         After [vkAllocateDescriptorSets] { descriptors::allocated(cx, &*p_allocate_info, p_descriptor_sets); }
         Passed [vkUpdateDescriptorSets] {
             let writes = slice(p_descriptor_writes, descriptor_write_count);
