@@ -906,6 +906,7 @@ pub(crate) unsafe extern "system" fn vkFreeMemory(
     }
     cx.update(
         &move |cx| {
+            access::destroyed(cx);
             census::count_memory(cx, memory, -1);
             cx.destroyed(memory);
         },
@@ -2671,6 +2672,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBuffer(
     }
     cx.update(
         &move |cx| {
+            access::destroyed(cx);
             addresses::destroying(cx, buffer);
             cx.destroyed(buffer);
         },
@@ -2814,6 +2816,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferView(
     }
     cx.update(
         &move |cx| {
+            access::destroyed(cx);
             cx.destroyed(buffer_view);
         },
     );
@@ -2949,6 +2952,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImage(
     }
     cx.update(
         &move |cx| {
+            access::destroyed(cx);
             cx.destroyed(image);
         },
     );
@@ -3160,6 +3164,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImageView(
     }
     cx.update(
         &move |cx| {
+            access::destroyed(cx);
             cx.destroyed(image_view);
         },
     );
@@ -4183,6 +4188,7 @@ pub(crate) unsafe extern "system" fn vkDestroySampler(
     }
     cx.update(
         &move |cx| {
+            access::destroyed(cx);
             census::count_sampler(cx, sampler, -1);
             cx.destroyed(sampler);
         },
@@ -8541,6 +8547,7 @@ pub(crate) unsafe extern "system" fn vkCmdWaitEvents(
             slice(p_events, event_count)
                 .iter()
                 .for_each(|&event| events::wait(cx, event, stages));
+            images::layouts_may_change(cx);
         },
     );
     cx
@@ -8719,6 +8726,11 @@ pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            images::layouts_may_change(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdPipelineBarrier,

@@ -1791,6 +1791,16 @@ unsafe fn cmd_set_primitive_restart_enable(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetPrimitiveRestartEnable,
+                &crate::rules::arguments::vkCmdSetPrimitiveRestartEnable {
+                    command_buffer,
+                    primitive_restart_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000377004)) },
@@ -3013,6 +3023,7 @@ unsafe fn cmd_wait_events2(
             {
                 events::wait2(cx, event, info);
             }
+            images::layouts_may_change(cx);
         },
     );
     cx
@@ -3102,6 +3113,11 @@ unsafe fn cmd_pipeline_barrier2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            images::layouts_may_change(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdPipelineBarrier2>()(command_buffer, p_dependency_info)
 }
 

@@ -168,6 +168,13 @@ pub(crate) struct vkCmdSetPolygonModeEXT<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetPrimitiveRestartEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub primitive_restart_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdSetPrimitiveTopology<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub primitive_topology: vk::PrimitiveTopology,

@@ -1881,6 +1881,51 @@ pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_primitiveRestartEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377004_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetPrimitiveRestartEnable,
+                    >(last::vkCmdSetPrimitiveRestartEnable)
+            {
+                Some(v3.primitive_restart_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377004_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_inputState(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_input_assembly_state)
+                    {
+                        Some(v5.primitive_restart_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2376,29 +2421,6 @@ pub(crate) unsafe fn CommandBuffer_subpass<'a>(
     } else {
         None
     }
-}
-
-pub(crate) unsafe fn CommandBuffer_takesCommand<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::CommandBuffer>,
-    a1: i32,
-) -> Option<bool> {
-    decided!(
-        true,
-        CommandBuffer_hasGraphicsShaders(cx, at, a0),
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::bound::is_dynamic(
-                cx,
-                v1,
-                vk::DynamicState::from_raw(a1),
-            )
-        {
-            Some(v2)
-        } else {
-            None
-        },
-    )
 }
 
 pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(
@@ -4347,6 +4369,19 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_defines<'a>(
     }
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_definesPass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64),
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64),
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64),
+    )
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_evaluationShader<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4429,6 +4464,45 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_geometryShader<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_getsSubset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    decided!(
+        true,
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, a1),
+        decided!(
+            false,
+            GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0),
+            if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
+                && let Some(v4) = ('q2: {
+                    let mut t3: Option<bool> = Some(false);
+                    for i4 in 0..v1.len() {
+                        match if let Some(v5) = cx.record(v1[i4])
+                            && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                        {
+                            Some(((v6.as_raw() as u64) & a1) == a1)
+                        } else {
+                            None
+                        } {
+                            Some(true) => break 'q2 Some(true),
+                            Some(false) => {}
+                            None => t3 = None,
+                        }
+                    }
+                    t3
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicBlendAttachments<'a>(
@@ -4685,6 +4759,18 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(
     )
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_isLibrary<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, a0) {
+        Some((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_lastGeometryStage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4717,6 +4803,70 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_lastGeometryStage<'a>(
         })
     {
         Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_libraries<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<&'a [vk::Pipeline]> {
+    if let Some(v1) = a0
+        && let Some(v2) = find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast())
+        && let Some(v3) = array(v2.p_libraries, v2.library_count, false, true)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_linked<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>> = None;
+            for i4 in 0..v1.len() {
+                match if let Some(v5) = cx.record(v1[i4])
+                    && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                {
+                    Some(((v6.as_raw() as u64) & a1) == a1)
+                } else {
+                    None
+                } {
+                    Some(true) => {
+                        break 'q2 (if let Some(v5) = cx.record(v1[i4])
+                            && let Some(v6) = u32::try_from(a1 as i128).ok()
+                            && let Some(v7) = topics::pipeline::part(
+                                cx,
+                                v5,
+                                vk::GraphicsPipelineLibraryFlagsEXT::from_raw(v6),
+                            )
+                            && let Some(v8) = Pipeline_graphicsInfo(
+                                cx,
+                                at,
+                                Object::of(v7),
+                            )
+                        {
+                            Some(v8)
+                        } else {
+                            None
+                        });
+                    }
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        })
+    {
+        Some(v4)
     } else {
         None
     }
@@ -4804,6 +4954,39 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_meshShader<'a>(
     }
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_renderingViewMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.render_pass.as_raw() != 0 {
+            None::<u32>
+        } else {
+            if find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none() {
+                Some(0_u32)
+            } else {
+                if let Some(v2) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(v1.p_next.cast())
+                    && ({
+                        let at = &at.child(v1);
+                        (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                    })
+                {
+                    Some(v2.view_mask)
+                } else {
+                    None
+                }
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_vertexShader<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4815,6 +4998,34 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_vertexShader<'a>(
             v1,
             vk::ShaderStageFlags::from_raw(1 /* VK_SHADER_STAGE_VERTEX_BIT */),
         )
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_wholeRasterizes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+        && let Some(v2) = (if v1 {
+            GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0)
+        } else {
+            if let Some(v2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
+                && let Some(v3) = kept_GraphicsPipelineCreateInfo_mayRasterize(
+                    cx,
+                    at,
+                    v2,
+                )
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
     {
         Some(v2)
     } else {
@@ -8854,6 +9065,65 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
     }
 }
 
+pub(crate) unsafe fn PipelineLayout_isIndependent<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        Some(
+            (v2.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn PipelineLayout_serves<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a1.record
+            && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        {
+            Some(!(0 < v2.set_layout_count))
+        } else {
+            None
+        },
+        decided!(
+            false,
+            if let Some(v1) = a1.record
+                && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(v3) = a0.record
+                && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+            {
+                Some(v2.set_layout_count <= v4.set_layout_count)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record && let Some(v2) = a1.record
+                && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(v4) = u32::try_from(
+                        ((v3.set_layout_count as i64) - 1) as i128,
+                    )
+                    .ok()
+                && let Some(v5) = topics::layouts::is_compatible_for(cx, v1, v2, v4)
+            {
+                Some(v5)
+            } else {
+                None
+            },
+        ),
+    )
+}
+
 pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -8924,6 +9194,99 @@ pub(crate) unsafe fn Pipeline_bindPoint<'a>(
     }
 }
 
+pub(crate) unsafe fn Pipeline_capturesInternals<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v3) = (if v2.is_none() {
+            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v4) = (if v3.is_none() {
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = (if v4.is_none() {
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v6) = (if v5.is_none() {
+                                    if let Some(v6) = v1
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v7) = (if v6.is_none() {
+                                            if let Some(v7) = v1
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v7.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v7) = v6 {
+                                                Some(v7.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v7)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                })
+                            {
+                                Some(v6)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                        })
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+        })
+    {
+        Some(
+            (v3 & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
+                != 0,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Pipeline_graphicsInfo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn Pipeline_ownStages<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -8978,6 +9341,62 @@ pub(crate) unsafe fn Pipeline_ownStages<'a>(
         })
     {
         Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Pipeline_passInfo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::pipeline::subsets(cx, v1)
+        && let Some(v3) = (if (v2.as_raw()
+            & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */) != 0
+        {
+            if let Some(v3) = topics::pipeline::part(
+                cx,
+                v1,
+                vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
+                    2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */,
+                ),
+            ) {
+                Some(Object::of(v3))
+            } else {
+                None
+            }
+        } else {
+            if (v2.as_raw() & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                != 0
+            {
+                if let Some(v3) = topics::pipeline::part(
+                    cx,
+                    v1,
+                    vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
+                        4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */,
+                    ),
+                ) {
+                    Some(Object::of(v3))
+                } else {
+                    None
+                }
+            } else {
+                if let Some(v3) = topics::pipeline::part(
+                    cx,
+                    v1,
+                    vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
+                        8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */,
+                    ),
+                ) {
+                    Some(Object::of(v3))
+                } else {
+                    None
+                }
+            }
+        }) && let Some(v4) = Pipeline_graphicsInfo(cx, at, v3)
+    {
+        Some(v4)
     } else {
         None
     }
@@ -16662,6 +17081,34 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_mayRasterize<'a>(
     }
 }
 
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.render_pass.as_raw() != 0 {
+            None::<u32>
+        } else {
+            if find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none() {
+                Some(0_u32)
+            } else {
+                if let Some(v2) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(v1.p_next.cast()) {
+                    Some(v2.view_mask)
+                } else {
+                    None
+                }
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn kept_ImageCreateInfo_flags<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -18332,6 +18779,18 @@ pub(crate) unsafe fn the_ifLocationsCount<'a>(
             }
         }
     }
+}
+
+pub(crate) unsafe fn the_ignoresDescriptorLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        false,
+        Some(!at.enclosing::<vk::DescriptorGetInfoEXT>().is_none()),
+        d.holds[when::descriptorBufferImageLayoutIgnored],
+    )
 }
 
 pub(crate) unsafe fn the_isAttachment<'a>(

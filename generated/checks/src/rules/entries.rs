@@ -10,70 +10,70 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
     while due != 0 {
         match due.trailing_zeros() {
             0 => {
-                cmd_begin_custom_resolve_ext_11519(cx, at);
-            }
-            1 => {
-                cmd_begin_transform_feedback2_ext_and_others_06233(cx, at);
-            }
-            2 => {
                 cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
             }
-            3 => {
+            1 => {
                 cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(
                     cx,
                     at,
                 );
             }
-            4 => {
+            2 => {
                 cmd_dispatch_and_others_08600(cx, at);
             }
-            5 => {
+            3 => {
                 cmd_dispatch_and_others_08606(cx, at);
             }
-            6 => {
+            4 => {
                 cmd_dispatch_and_others_04553(cx, at);
             }
-            7 => {
+            5 => {
+                cmd_dispatch_and_others_00344(cx, at);
+            }
+            6 => {
                 cmd_dispatch_and_others_10743(cx, at);
             }
-            8 => {
+            7 => {
                 cmd_dispatch_and_others_10672(cx, at);
             }
-            9 => {
+            8 => {
                 cmd_dispatch_graph_amdx_and_others_09181(cx, at);
             }
-            10 => {
+            9 => {
                 cmd_dispatch_indirect_and_others_02711(cx, at);
             }
-            11 => {
+            10 => {
                 cmd_dispatch_indirect2_khr_13049(cx, at);
             }
-            12 => {
+            11 => {
                 cmd_dispatch_tile_qcom_10669(cx, at);
             }
-            13 => {
+            12 => {
                 cmd_draw_and_others_08606(cx, at);
             }
-            14 => {
+            13 => {
                 cmd_draw_and_others_03419(cx, at);
             }
-            15 => {
+            14 => {
                 cmd_draw_and_others_03417(cx, at);
             }
-            16 => {
+            15 => {
                 cmd_draw_and_others_08617(cx, at);
             }
-            17 => {
+            16 => {
                 cmd_draw_and_others_04553(cx, at);
             }
-            18 => {
+            17 => {
                 cmd_draw_and_others_02684(cx, at);
             }
-            19 => {
+            18 => {
                 cmd_draw_and_others_06178(cx, at);
             }
-            20 => {
+            19 => {
                 cmd_draw_and_others_06886(cx, at);
+            }
+            20 => {
+                cmd_draw_and_others_00344(cx, at);
             }
             21 => {
                 cmd_draw_and_others_07073(cx, at);
@@ -91,7 +91,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_and_others_07831(cx, at);
             }
             26 => {
-                cmd_draw_and_others_07841(cx, at);
+                cmd_draw_and_others_08877(cx, at);
             }
             27 => {
                 cmd_draw_and_others_10677(cx, at);
@@ -103,7 +103,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_and_others_08910(cx, at);
             }
             30 => {
-                cmd_draw_and_others_07627(cx, at);
+                cmd_draw_and_others_08963(cx, at);
             }
             31 => {
                 cmd_draw_and_others_06481(cx, at);
@@ -196,7 +196,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_execute_generated_commands_ext_and_others_10772(cx, at);
             }
             61 => {
-                cmd_fill_buffer_07894(cx, at);
+                cmd_execute_generated_commands_nv_08688(cx, at);
             }
             62 => {
                 cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
@@ -1820,8 +1820,8 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     s: &vk::GraphicsPipelineCreateInfo,
 ) {
     graphics_pipeline_create_info_07986(cx, at, s);
-    graphics_pipeline_create_info_03377(cx, at, s);
-    graphics_pipeline_create_info_09529(cx, at, s);
+    graphics_pipeline_create_info_03380(cx, at, s);
+    graphics_pipeline_create_info_06608(cx, at, s);
     for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
         Shader(cx, at, hosted);
     }
@@ -4246,10 +4246,7 @@ pub(crate) unsafe fn vkCmdBeginCustomResolveEXT(
     command_buffer: vk::CommandBuffer,
     p_begin_custom_resolve_info: *const vk::BeginCustomResolveInfoEXT<'_>,
 ) {
-    let due = is_due(cx, 0x1);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
+    cmd_begin_custom_resolve_ext_11519(cx, at);
 }
 
 #[inline]
@@ -4347,7 +4344,7 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(
         counter_range_count,
         p_counter_infos,
     );
-    let due = is_due(cx, 0x6);
+    let due = is_due(cx, 0x1);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4372,7 +4369,7 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
         p_counter_buffers,
         p_counter_buffer_offsets,
     );
-    let due = is_due(cx, 0x6);
+    let due = is_due(cx, 0x1);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4402,7 +4399,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
         at,
         p_bind_descriptor_buffer_embedded_samplers_info,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4424,7 +4421,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
         layout,
         set,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4439,7 +4436,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
     p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
     cmd_bind_descriptor_buffers_ext_08048(cx, at, buffer_count, p_binding_infos);
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4469,7 +4466,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
         dynamic_offset_count,
         p_dynamic_offsets,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4483,7 +4480,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets2(
     p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
 ) {
     cmd_bind_descriptor_sets2_09467(cx, at, p_bind_descriptor_sets_info);
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5380,7 +5377,7 @@ pub(crate) unsafe fn vkCmdDispatch(
     group_count_z: u32,
 ) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x1f0);
+    let due = is_due(cx, 0xfc);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5408,7 +5405,7 @@ pub(crate) unsafe fn vkCmdDispatchBase(
         group_count_y,
         group_count_z,
     );
-    let due = is_due(cx, 0x1f0);
+    let due = is_due(cx, 0xfc);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5423,7 +5420,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
-    let due = is_due(cx, 0x200);
+    let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5438,7 +5435,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
-    let due = is_due(cx, 0x200);
+    let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5454,7 +5451,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
     count_info: vk::DeviceAddress,
 ) {
     cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
-    let due = is_due(cx, 0x200);
+    let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5470,7 +5467,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect(
 ) {
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    let due = is_due(cx, 0x5f0);
+    let due = is_due(cx, 0x2fc);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5484,7 +5481,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
     p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
 ) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
-    let due = is_due(cx, 0x860);
+    let due = is_due(cx, 0x438);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5497,7 +5494,7 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(
     command_buffer: vk::CommandBuffer,
     p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
 ) {
-    let due = is_due(cx, 0x1180);
+    let due = is_due(cx, 0x8c0);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5513,7 +5510,7 @@ pub(crate) unsafe fn vkCmdDraw(
     first_vertex: u32,
     first_instance: u32,
 ) {
-    let due = is_due(cx, 0x7fffffe000);
+    let due = is_due(cx, 0x7ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5529,7 +5526,7 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
     group_count_z: u32,
 ) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x1807fffe000);
+    let due = is_due(cx, 0x1807ffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5544,7 +5541,7 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
     offset: vk::DeviceSize,
 ) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x1807fffe000);
+    let due = is_due(cx, 0x1807ffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5562,7 +5559,7 @@ pub(crate) unsafe fn vkCmdDrawIndexed(
     first_instance: u32,
 ) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
-    let due = is_due(cx, 0x27fffffe000);
+    let due = is_due(cx, 0x27ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5581,7 +5578,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x27fffffe400);
+    let due = is_due(cx, 0x27ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5596,7 +5593,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x61fffffe000);
+    let due = is_due(cx, 0x61ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5629,7 +5626,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
         count_buffer,
         count_buffer_offset,
     );
-    let due = is_due(cx, 0xa7fffffe400);
+    let due = is_due(cx, 0xa7ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5644,7 +5641,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x121fffffe000);
+    let due = is_due(cx, 0x121ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5663,7 +5660,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x7fffffe400);
+    let due = is_due(cx, 0x7ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5678,7 +5675,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x201fffffe000);
+    let due = is_due(cx, 0x201ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5701,7 +5698,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
         counter_offset,
         vertex_stride,
     );
-    let due = is_due(cx, 0x401fffffe000);
+    let due = is_due(cx, 0x401ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5731,7 +5728,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
         counter_buffer,
         counter_buffer_offset,
     );
-    let due = is_due(cx, 0x401fffffe000);
+    let due = is_due(cx, 0x401ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5757,7 +5754,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(
         count_buffer_offset,
     );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x87fffffe400);
+    let due = is_due(cx, 0x87ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5772,7 +5769,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x801fffffe000);
+    let due = is_due(cx, 0x801ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5788,7 +5785,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
     group_count_z: u32,
 ) {
     cmd_draw_mesh_tasks_ext_07322(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x101e07fffe000);
+    let due = is_due(cx, 0x101e07ffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5801,7 +5798,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x201807fffe000);
+    let due = is_due(cx, 0x201807ffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5814,7 +5811,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x401807fffe000);
+    let due = is_due(cx, 0x401807ffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5847,7 +5844,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x809807fffe400);
+    let due = is_due(cx, 0x809807ffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5880,7 +5877,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x1009807fffe400);
+    let due = is_due(cx, 0x1009807ffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5899,7 +5896,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x2001807fffe400);
+    let due = is_due(cx, 0x2001807ffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5918,7 +5915,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x4001807fffe400);
+    let due = is_due(cx, 0x4001807ffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5933,7 +5930,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
     first_task: u32,
 ) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x8001807fffe000);
+    let due = is_due(cx, 0x8001807ffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5951,7 +5948,7 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(
     stride: u32,
 ) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x100007fffffe000);
+    let due = is_due(cx, 0x100007ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5970,7 +5967,7 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
     p_vertex_offset: *const i32,
 ) {
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x200027fffffe000);
+    let due = is_due(cx, 0x200027ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6164,8 +6161,7 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
     is_preprocessed: vk::Bool32,
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
-    cmd_execute_generated_commands_nv_08885(cx, at);
-    let due = is_due(cx, 0x180000107f000000);
+    let due = is_due(cx, 0x380000107f000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6182,10 +6178,6 @@ pub(crate) unsafe fn vkCmdFillBuffer(
     data: u32,
 ) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
-    let due = is_due(cx, 0x2000000000000000);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -6327,7 +6319,7 @@ pub(crate) unsafe fn vkCmdPushConstants(
     p_values: *const c_void,
 ) {
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6340,7 +6332,7 @@ pub(crate) unsafe fn vkCmdPushConstants2(
     command_buffer: vk::CommandBuffer,
     p_push_constants_info: *const vk::PushConstantsInfo<'_>,
 ) {
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6366,7 +6358,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
         descriptor_write_count,
         p_descriptor_writes,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6380,7 +6372,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet2(
     p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
 ) {
     cmd_push_descriptor_set2_09468(cx, at, p_push_descriptor_set_info);
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6405,7 +6397,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
         set,
         p_data,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6420,7 +6412,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate2(
         '_,
     >,
 ) {
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6807,7 +6799,7 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
         at,
         p_set_descriptor_buffer_offsets_info,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6835,7 +6827,7 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
         p_buffer_indices,
         p_offsets,
     );
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x2);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -10047,7 +10039,14 @@ pub(crate) unsafe fn vkUpdateDescriptorSets(
     descriptor_copy_count: u32,
     p_descriptor_copies: *const vk::CopyDescriptorSet<'_>,
 ) {
-    update_descriptor_sets_06493(cx, at, descriptor_write_count, p_descriptor_writes);
+    update_descriptor_sets_06493(
+        cx,
+        at,
+        descriptor_write_count,
+        p_descriptor_writes,
+        descriptor_copy_count,
+        p_descriptor_copies,
+    );
 }
 
 #[inline]

@@ -546,6 +546,24 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     } else {
         Store::unused(s.p_depth_stencil_state)
     };
+    to.p_color_blend_state = if (!(guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::NoRenderPass,
+    )) && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+    {
+        k.array(
+            cx,
+            at,
+            s.p_color_blend_state,
+            1,
+            Some(VkPipelineColorBlendStateCreateInfo),
+        )
+    } else {
+        Store::unused(s.p_color_blend_state)
+    };
     to.p_dynamic_state = k
         .array(cx, at, s.p_dynamic_state, 1, Some(VkPipelineDynamicStateCreateInfo));
     to.layout = k
@@ -764,6 +782,30 @@ pub(crate) unsafe fn VkMicromapCreateInfoEXT(
     );
     let at = &at.child(s);
     to.buffer = k.link(cx, s.buffer, true);
+    true
+}
+
+pub(crate) unsafe fn VkPipelineColorBlendStateCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineColorBlendStateCreateInfo>(),
+        &mut *to.cast::<vk::PipelineColorBlendStateCreateInfo>(),
+    );
+    let at = &at.child(s);
+    to.p_attachments = if (guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::BlendAttachments,
+    )) {
+        k.array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, None)
+    } else {
+        Store::unused(s.p_attachments)
+    };
     true
 }
 

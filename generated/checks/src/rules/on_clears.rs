@@ -1504,21 +1504,17 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
             &[dst_offset],
         );
     }
-}
-
-pub(crate) unsafe fn cmd_fill_buffer_07894(cx: &Cx, at: &At) {
-    let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_KHR_maintenance1]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v1) = d
+        && let Some(v2) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && ((v1.api_version as u64) < v2) && let Some(v3) = cx.command_buffer()
-        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-        && let Some(v5) = v4
-        && ((v5.queue_flags.as_raw() & 3 /* VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT */)
+        && let Some(v3) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && ((v2.api_version as u64) < v3) && let Some(v4) = cx.command_buffer()
+        && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
+        && let Some(v6) = v5
+        && ((v6.queue_flags.as_raw() & 3 /* VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT */)
             == 0)
     {
         broken(
@@ -1540,8 +1536,8 @@ pub(crate) unsafe fn cmd_fill_buffer_07894(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                v5.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                v6.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
             ],
         );
     }

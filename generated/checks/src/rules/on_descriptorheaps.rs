@@ -24,14 +24,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"Fragment\") or hasModel(\"TessellationControl\") or \
                          hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"ClipDistance\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                            "when: {0:text} uses the built-in \"ClipDistance\"",
+                            "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"Vertex\"",
+                            "fault: {0:text} does not have the execution model \"Fragment\"",
+                            "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                            "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                            "fault: {0:text} does not have the execution model \"Geometry\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -47,14 +47,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"Fragment\") or hasModel(\"TessellationControl\") or \
                          hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"CullDistance\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                            "when: {0:text} uses the built-in \"CullDistance\"",
+                            "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"Vertex\"",
+                            "fault: {0:text} does not have the execution model \"Fragment\"",
+                            "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                            "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                            "fault: {0:text} does not have the execution model \"Geometry\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -69,8 +69,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordKHR-BaryCoordKHR-04154",
                     "hasBuiltIn(\"BaryCoordKHR\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordKHR\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -86,8 +86,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordNoPerspAMD-BaryCoordNoPerspAMD-04157",
                     "hasBuiltIn(\"BaryCoordNoPerspAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordNoPerspAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -103,8 +103,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordNoPerspKHR-BaryCoordNoPerspKHR-04160",
                     "hasBuiltIn(\"BaryCoordNoPerspKHR\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordNoPerspKHR\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -123,8 +123,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordNoPerspCentroidAMD-BaryCoordNoPerspCentroidAMD-04163",
                     "hasBuiltIn(\"BaryCoordNoPerspCentroidAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspCentroidAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordNoPerspCentroidAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -143,8 +143,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordNoPerspSampleAMD-BaryCoordNoPerspSampleAMD-04166",
                     "hasBuiltIn(\"BaryCoordNoPerspSampleAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordNoPerspSampleAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordNoPerspSampleAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -160,8 +160,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordPullModelAMD-BaryCoordPullModelAMD-04169",
                     "hasBuiltIn(\"BaryCoordPullModelAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordPullModelAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordPullModelAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -176,8 +176,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordSmoothAMD-BaryCoordSmoothAMD-04172",
                     "hasBuiltIn(\"BaryCoordSmoothAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordSmoothAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordSmoothAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -196,8 +196,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordSmoothCentroidAMD-BaryCoordSmoothCentroidAMD-04175",
                     "hasBuiltIn(\"BaryCoordSmoothCentroidAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordSmoothCentroidAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordSmoothCentroidAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -213,8 +213,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaryCoordSmoothSampleAMD-BaryCoordSmoothSampleAMD-04178",
                     "hasBuiltIn(\"BaryCoordSmoothSampleAMD\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaryCoordSmoothSampleAMD\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"BaryCoordSmoothSampleAMD\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -228,8 +228,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FragCoord-FragCoord-04210",
                     "hasBuiltIn(\"FragCoord\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FragCoord\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FragCoord\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -243,8 +243,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FragDepth-FragDepth-04213",
                     "hasBuiltIn(\"FragDepth\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FragDepth\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FragDepth\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -260,8 +260,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FragInvocationCountEXT-FragInvocationCountEXT-04217",
                     "hasBuiltIn(\"FragInvocationCountEXT\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FragInvocationCountEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FragInvocationCountEXT\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -275,8 +275,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FragSizeEXT-FragSizeEXT-04220",
                     "hasBuiltIn(\"FragSizeEXT\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FragSizeEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FragSizeEXT\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -291,8 +291,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FragStencilRefEXT-FragStencilRefEXT-04223",
                     "hasBuiltIn(\"FragStencilRefEXT\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FragStencilRefEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FragStencilRefEXT\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -306,8 +306,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FragmentSizeNV-FragmentSizeNV-04226",
                     "hasBuiltIn(\"FragmentSizeNV\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FragmentSizeNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FragmentSizeNV\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -321,8 +321,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "FrontFacing-FrontFacing-04229",
                     "hasBuiltIn(\"FrontFacing\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FrontFacing\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FrontFacing\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -353,13 +353,13 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember and element.declaredType.isArray => element.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" does not hold for {1:text}",
-                                    "when: \"is array\" holds for {1:text}'s declaredType",
-                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is not a member of a block",
+                                    "when: the type of {1:text} is an array",
+                                    "fault: the length of the type of {1:text} is not the same as the value of the \
+                                     execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
@@ -380,12 +380,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember => element.whole.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" holds for {1:text}",
-                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s whole.declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is a member of a block",
+                                    "fault: the length of the type of the variable that holds {1:text} is not the same \
+                                     as the value of the execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of the variable that holds {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
@@ -416,10 +416,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"CullPrimitiveEXT\"): hasModel(\"MeshEXT\") => (element.isMember \
                              or element.declaredType.isArray) and element.ownType.isScalarOf(4)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault if 1: \"is member\" does not hold for {2:text}",
-                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
-                                "fault if 3: @4|{2:text}'s ownType|4",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault if 1: {2:text} is not a member of a block",
+                                "fault if 1: the type of {2:text} is not an array",
+                                "fault if 3: the type of {2:text} for one vertex or primitive is not the scalar that \
+                                 the rule names",
                             ],
                         ),
                         &[
@@ -443,11 +444,6 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = topics::variable::own_type(cx, v1[i2]) {
-                                why_not_SpirvType_isScalarOf(cx, at, v4, 4_u32)
-                            } else {
-                                UNKNOWN
-                            },
                         ],
                     );
                 }
@@ -465,8 +461,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"CullPrimitiveEXT\"): hasModel(\"MeshEXT\") => \
                              element.isDecorated(\"PerPrimitiveEXT\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -480,9 +476,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CullPrimitiveEXT-CullPrimitiveEXT-07035",
                         "all element in builtIns(\"CullPrimitiveEXT\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -496,11 +490,13 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "CullPrimitiveEXT-CullPrimitiveEXT-10591",
                     "len(self.builtIns(\"CullPrimitiveEXT\")) <= 1",
                     &[
-                        "fault: the length of {0:text}'s builtIns(\"CullPrimitiveEXT\") is greater than 1",
-                        "got: the length of {0:text}'s builtIns(\"CullPrimitiveEXT\") = {1}",
+                        "fault: the length of the variables and accessed members for the built-in \"CullPrimitiveEXT\" \
+                         is greater than 1",
+                        "got: the length of the variables and accessed members for the built-in \"CullPrimitiveEXT\" = \
+                         {0}",
                     ],
                 ),
-                &[cx.text(&s), (v1.len() as u32) as u64],
+                &[(v1.len() as u32) as u64],
             );
         }
     }
@@ -531,9 +527,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"ClipDistance\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") \
                              or hasModel(\"Vertex\") => element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                                 {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution \
+                                 model \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -573,11 +569,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
-                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
-                                 and \"Geometry\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
+                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
+                                 \"Geometry\"",
+                                "fault: {1:text} is not in the storage class \"Input\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -595,8 +591,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ClipDistance\"): hasModel(\"Fragment\") => \
                          element.inClass(\"Input\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "when: {0:text} has the execution model \"Fragment\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -626,8 +622,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ClipDistance\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -647,13 +644,6 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -686,9 +676,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"CullDistance\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") \
                              or hasModel(\"Vertex\") => element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                                 {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution \
+                                 model \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -728,11 +718,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
-                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
-                                 and \"Geometry\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
+                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
+                                 \"Geometry\"",
+                                "fault: {1:text} is not in the storage class \"Input\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -750,8 +740,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullDistance\"): hasModel(\"Fragment\") => \
                          element.inClass(\"Input\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "when: {0:text} has the execution model \"Fragment\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -781,8 +771,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullDistance\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -802,13 +793,6 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -823,8 +807,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaseInstance-BaseInstance-04181",
                     "hasBuiltIn(\"BaseInstance\") => hasModel(\"Vertex\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaseInstance\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                        "when: {0:text} uses the built-in \"BaseInstance\"",
+                        "fault: {0:text} does not have the execution model \"Vertex\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -838,8 +822,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "BaseVertex-BaseVertex-04184",
                     "hasBuiltIn(\"BaseVertex\") => hasModel(\"Vertex\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"BaseVertex\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                        "when: {0:text} uses the built-in \"BaseVertex\"",
+                        "fault: {0:text} does not have the execution model \"Vertex\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -859,12 +843,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"DrawIndex\") => hasModel(\"Vertex\") or hasModel(\"MeshEXT\") or \
                      hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"DrawIndex\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                        "when: {0:text} uses the built-in \"DrawIndex\"",
+                        "fault: {0:text} does not have the execution model \"Vertex\"",
+                        "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                        "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
+                        "fault: {0:text} does not have the execution model \"TaskNV\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -880,9 +864,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ClipDistancePerViewNV-ClipDistancePerViewNV-04193",
                         "all element in builtIns(\"ClipDistancePerViewNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -896,9 +878,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ClipDistancePerViewNV-ClipDistancePerViewNV-04194",
                         "all element in builtIns(\"ClipDistancePerViewNV\"): element.isDecorated(\"PerViewNV\")",
-                        &[
-                            "fault: \"is decorated\" does not hold for {0:text} and \"PerViewNV\"",
-                        ],
+                        &["fault: {0:text} lacks the decoration \"PerViewNV\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -936,9 +916,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ClipDistancePerViewNV\"): element.ownType.isArray and \
                          element.ownType.element.isArray and element.ownType.element.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: \"is array\" does not hold for {1:text}'s ownType.element",
-                            "fault if 3: @4|{1:text}'s ownType.element.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not an array",
+                            "fault if 3: the element, component, column or sampled type of the element, component, \
+                             column or sampled type of the type of {1:text} for one vertex or primitive is not the \
+                             scalar that the rule names",
                         ],
                     ),
                     &[
@@ -967,14 +950,6 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(v5) = topics::spirv_type::element(cx, v4)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v5, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -989,9 +964,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CullDistancePerViewNV-CullDistancePerViewNV-04202",
                         "all element in builtIns(\"CullDistancePerViewNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1005,9 +978,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CullDistancePerViewNV-CullDistancePerViewNV-04203",
                         "all element in builtIns(\"CullDistancePerViewNV\"): element.isDecorated(\"PerViewNV\")",
-                        &[
-                            "fault: \"is decorated\" does not hold for {0:text} and \"PerViewNV\"",
-                        ],
+                        &["fault: {0:text} lacks the decoration \"PerViewNV\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1045,9 +1016,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullDistancePerViewNV\"): element.ownType.isArray and \
                          element.ownType.element.isArray and element.ownType.element.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: \"is array\" does not hold for {1:text}'s ownType.element",
-                            "fault if 3: @4|{1:text}'s ownType.element.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not an array",
+                            "fault if 3: the element, component, column or sampled type of the element, component, \
+                             column or sampled type of the type of {1:text} for one vertex or primitive is not the \
+                             scalar that the rule names",
                         ],
                     ),
                     &[
@@ -1076,14 +1050,6 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(v5) = topics::spirv_type::element(cx, v4)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v5, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -1098,9 +1064,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragDepth-FragDepth-04214",
                         "all element in builtIns(\"FragDepth\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1114,9 +1078,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragDepth-FragDepth-04215",
                         "all element in builtIns(\"FragDepth\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
             if let Some(v3) = topics::variable::is_written(cx, v1[i2]) && v3
@@ -1130,8 +1097,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "FragDepth-FragDepth-04216",
                         "all v in self.builtIns(\"FragDepth\"): v.isWritten => self.hasMode(\"DepthReplacing\")",
                         &[
-                            "when: \"is written\" holds for {0:text}",
-                            "fault: \"has mode\" does not hold for {1:text} and \"DepthReplacing\"",
+                            "when: {0:text} is written",
+                            "fault: {1:text} lacks the execution mode \"DepthReplacing\"",
                         ],
                     ),
                     &[cx.text(&v1[i2]), cx.text(&s)],
@@ -1148,7 +1115,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordKHR-BaryCoordKHR-04155",
                         "all element in builtIns(\"BaryCoordKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1162,12 +1129,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordKHR-BaryCoordKHR-04156",
                         "all element in builtIns(\"BaryCoordKHR\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1181,7 +1148,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspAMD-BaryCoordNoPerspAMD-04158",
                         "all element in builtIns(\"BaryCoordNoPerspAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1195,12 +1162,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspAMD-BaryCoordNoPerspAMD-04159",
                         "all element in builtIns(\"BaryCoordNoPerspAMD\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1214,7 +1181,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspKHR-BaryCoordNoPerspKHR-04161",
                         "all element in builtIns(\"BaryCoordNoPerspKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1228,12 +1195,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspKHR-BaryCoordNoPerspKHR-04162",
                         "all element in builtIns(\"BaryCoordNoPerspKHR\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1247,7 +1214,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspCentroidAMD-BaryCoordNoPerspCentroidAMD-04164",
                         "all element in builtIns(\"BaryCoordNoPerspCentroidAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1261,12 +1228,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspCentroidAMD-BaryCoordNoPerspCentroidAMD-04165",
                         "all element in builtIns(\"BaryCoordNoPerspCentroidAMD\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1280,7 +1247,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspSampleAMD-BaryCoordNoPerspSampleAMD-04167",
                         "all element in builtIns(\"BaryCoordNoPerspSampleAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1294,12 +1261,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordNoPerspSampleAMD-BaryCoordNoPerspSampleAMD-04168",
                         "all element in builtIns(\"BaryCoordNoPerspSampleAMD\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1313,7 +1280,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordPullModelAMD-BaryCoordPullModelAMD-04170",
                         "all element in builtIns(\"BaryCoordPullModelAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1327,12 +1294,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordPullModelAMD-BaryCoordPullModelAMD-04171",
                         "all element in builtIns(\"BaryCoordPullModelAMD\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1346,7 +1313,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordSmoothAMD-BaryCoordSmoothAMD-04173",
                         "all element in builtIns(\"BaryCoordSmoothAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1360,12 +1327,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordSmoothAMD-BaryCoordSmoothAMD-04174",
                         "all element in builtIns(\"BaryCoordSmoothAMD\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1379,7 +1346,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordSmoothCentroidAMD-BaryCoordSmoothCentroidAMD-04176",
                         "all element in builtIns(\"BaryCoordSmoothCentroidAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1393,12 +1360,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordSmoothCentroidAMD-BaryCoordSmoothCentroidAMD-04177",
                         "all element in builtIns(\"BaryCoordSmoothCentroidAMD\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1412,7 +1379,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordSmoothSampleAMD-BaryCoordSmoothSampleAMD-04179",
                         "all element in builtIns(\"BaryCoordSmoothSampleAMD\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1426,12 +1393,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaryCoordSmoothSampleAMD-BaryCoordSmoothSampleAMD-04180",
                         "all element in builtIns(\"BaryCoordSmoothSampleAMD\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1445,7 +1412,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaseInstance-BaseInstance-04182",
                         "all element in builtIns(\"BaseInstance\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1459,9 +1426,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaseInstance-BaseInstance-04183",
                         "all element in builtIns(\"BaseInstance\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1475,7 +1445,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaseVertex-BaseVertex-04185",
                         "all element in builtIns(\"BaseVertex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1489,9 +1459,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "BaseVertex-BaseVertex-04186",
                         "all element in builtIns(\"BaseVertex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1507,8 +1480,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "ClipDistancePerViewNV-ClipDistancePerViewNV-04192",
                     "hasBuiltIn(\"ClipDistancePerViewNV\") => hasModel(\"MeshNV\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"ClipDistancePerViewNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "when: {0:text} uses the built-in \"ClipDistancePerViewNV\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1524,8 +1497,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "CullDistancePerViewNV-CullDistancePerViewNV-04201",
                     "hasBuiltIn(\"CullDistancePerViewNV\") => hasModel(\"MeshNV\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"CullDistancePerViewNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "when: {0:text} uses the built-in \"CullDistancePerViewNV\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1546,11 +1519,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"CullMaskKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                      hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"CullMaskKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                        "when: {0:text} uses the built-in \"CullMaskKHR\"",
+                        "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"MissKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1565,11 +1538,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"CurrentRayTimeNV\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                      hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"CurrentRayTimeNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                        "when: {0:text} uses the built-in \"CurrentRayTimeNV\"",
+                        "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"MissKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1585,7 +1558,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CullMaskKHR-CullMaskKHR-06736",
                         "all element in builtIns(\"CullMaskKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1599,9 +1572,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CullMaskKHR-CullMaskKHR-06737",
                         "all element in builtIns(\"CullMaskKHR\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1615,7 +1591,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CurrentRayTimeNV-CurrentRayTimeNV-04943",
                         "all element in builtIns(\"CurrentRayTimeNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1629,9 +1605,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CurrentRayTimeNV-CurrentRayTimeNV-04944",
                         "all element in builtIns(\"CurrentRayTimeNV\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1645,7 +1624,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "DeviceIndex-DeviceIndex-04205",
                         "all element in builtIns(\"DeviceIndex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1659,9 +1638,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "DeviceIndex-DeviceIndex-04206",
                         "all element in builtIns(\"DeviceIndex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1675,7 +1657,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "DrawIndex-DrawIndex-04208",
                         "all element in builtIns(\"DrawIndex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1689,9 +1671,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "DrawIndex-DrawIndex-04209",
                         "all element in builtIns(\"DrawIndex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1705,7 +1690,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragCoord-FragCoord-04211",
                         "all element in builtIns(\"FragCoord\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1719,12 +1704,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragCoord-FragCoord-04212",
                         "all element in builtIns(\"FragCoord\"): element.ownType.isVectorOf(4, 1)",
-                        &["fault: @0|{1:text}'s ownType|4|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1738,7 +1723,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragInvocationCountEXT-FragInvocationCountEXT-04218",
                         "all element in builtIns(\"FragInvocationCountEXT\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1752,9 +1737,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragInvocationCountEXT-FragInvocationCountEXT-04219",
                         "all element in builtIns(\"FragInvocationCountEXT\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1768,7 +1756,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragSizeEXT-FragSizeEXT-04221",
                         "all element in builtIns(\"FragSizeEXT\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1782,12 +1770,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragSizeEXT-FragSizeEXT-04222",
                         "all element in builtIns(\"FragSizeEXT\"): element.ownType.isVectorOf(2, 2)",
-                        &["fault: @0|{1:text}'s ownType|2|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1801,9 +1789,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragStencilRefEXT-FragStencilRefEXT-04224",
                         "all element in builtIns(\"FragStencilRefEXT\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1817,9 +1803,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragStencilRefEXT-FragStencilRefEXT-04225",
                         "all element in builtIns(\"FragStencilRefEXT\"): element.ownType.isScalarOf(3)",
-                        &["fault: @0|{1:text}'s ownType|3"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 3_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1833,7 +1822,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragmentSizeNV-FragmentSizeNV-04227",
                         "all element in builtIns(\"FragmentSizeNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1847,12 +1836,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FragmentSizeNV-FragmentSizeNV-04228",
                         "all element in builtIns(\"FragmentSizeNV\"): element.ownType.isVectorOf(2, 2)",
-                        &["fault: @0|{1:text}'s ownType|2|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1869,7 +1858,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "SamplerHeapEXT-SamplerHeapEXT-11239",
                         "all element in builtIns(\"SamplerHeapEXT\"): element.inClass(\"UniformConstant\")",
                         &[
-                            "fault: \"in class\" does not hold for {0:text} and \"UniformConstant\"",
+                            "fault: {0:text} is not in the storage class \"UniformConstant\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -1889,7 +1878,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "ResourceHeapEXT-ResourceHeapEXT-11241",
                         "all element in builtIns(\"ResourceHeapEXT\"): element.inClass(\"UniformConstant\")",
                         &[
-                            "fault: \"in class\" does not hold for {0:text} and \"UniformConstant\"",
+                            "fault: {0:text} is not in the storage class \"UniformConstant\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -1907,8 +1896,8 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 "CullPrimitiveEXT-CullPrimitiveEXT-07034",
                 "hasBuiltIn(\"CullPrimitiveEXT\") => hasModel(\"MeshEXT\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"CullPrimitiveEXT\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                    "when: {0:text} uses the built-in \"CullPrimitiveEXT\"",
+                    "fault: {0:text} does not have the execution model \"MeshEXT\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -1923,7 +1912,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FrontFacing-FrontFacing-04230",
                         "all element in builtIns(\"FrontFacing\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );

@@ -174,10 +174,11 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                             &[
                                                 "when: dynamicOffsetCount is not 0",
                                                 "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                                "fault: pDynamicOffsets[{1}] is greater than \
-                                                 pDescriptorSets[{0}].dynamicRoom({2})",
+                                                "fault: pDynamicOffsets[{1}] is greater than the room in the buffer of \
+                                                 dynamic descriptor {2} of pDescriptorSets[{0}]",
                                                 "got: pDynamicOffsets[{1}] = {3}",
-                                                "got: pDescriptorSets[{0}].dynamicRoom({2}) = {4}",
+                                                "got: the room in the buffer of dynamic descriptor {2} of \
+                                                 pDescriptorSets[{0}] = {4}",
                                                 "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
                                                  = {5}",
                                             ],
@@ -219,7 +220,8 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                                 "when: dynamicOffsetCount is not 0",
                                                 "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                                 "when: pDynamicOffsets[{1}] is not 0",
-                                                "fault: \"dynamic is whole\" holds for pDescriptorSets[{0}] and {2}",
+                                                "fault: dynamic descriptor {2} of pDescriptorSets[{0}] was written \
+                                                 with VK_WHOLE_SIZE",
                                                 "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
                                                  = {3}",
                                             ],
@@ -558,10 +560,11 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                             "VkCopyDescriptorSet-dstSet-04612",
                             "dstSet.layout.allowsAt(dstBinding, srcSet.activeType(srcBinding, srcArrayElement))",
                             &[
-                                "fault: \"allows at\" does not hold for dstSet.layout, dstBinding and \
-                                 srcSet.activeType(srcBinding, srcArrayElement)",
+                                "fault: the mutable binding dstBinding does not list the type that element \
+                                 srcArrayElement of binding srcBinding of srcSet has now",
                                 "got: dstBinding = {0}",
-                                "got: srcSet.activeType(srcBinding, srcArrayElement) = {1:VkDescriptorType}",
+                                "got: the type that element srcArrayElement of binding srcBinding of srcSet has now = \
+                                 {1:VkDescriptorType}",
                                 "got: srcBinding = {2}",
                                 "got: srcArrayElement = {3}",
                             ],
@@ -623,8 +626,10 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                                  {0:VkDescriptorType}",
                                 "got: dstBinding = {1}",
                                 "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is \
-                                 not the same as srcSet.activeType(srcBinding, srcArrayElement)",
-                                "got: srcSet.activeType(srcBinding, srcArrayElement) = {2:VkDescriptorType}",
+                                 not the same as the type that element srcArrayElement of binding srcBinding of srcSet \
+                                 has now",
+                                "got: the type that element srcArrayElement of binding srcBinding of srcSet has now = \
+                                 {2:VkDescriptorType}",
                                 "got: srcBinding = {3}",
                                 "got: srcArrayElement = {4}",
                             ],
@@ -651,10 +656,11 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "VkCopyDescriptorSet-srcArrayElement-00346",
                     "srcArrayElement + descriptorCount <= srcSet.capacityFrom(srcBinding)",
                     &[
-                        "fault: srcArrayElement + descriptorCount is greater than srcSet.capacityFrom(srcBinding)",
+                        "fault: srcArrayElement + descriptorCount is greater than the number of descriptors in srcSet \
+                         from binding srcBinding on",
                         "got: srcArrayElement = {0}",
                         "got: descriptorCount = {1}",
-                        "got: srcSet.capacityFrom(srcBinding) = {2}",
+                        "got: the number of descriptors in srcSet from binding srcBinding on = {2}",
                         "got: srcBinding = {3}",
                     ],
                 ),
@@ -764,11 +770,11 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                         "VkCopyDescriptorSet-dstSet-04614",
                         "dstSet.layout.mutableTypesAt(dstBinding) == srcSet.layout.mutableTypesAt(srcBinding)",
                         &[
-                            "fault: dstSet.layout.mutableTypesAt(dstBinding) is not the same as \
-                             srcSet.layout.mutableTypesAt(srcBinding)",
-                            "got: dstSet.layout.mutableTypesAt(dstBinding) = {0}",
+                            "fault: the digest of the mutable types of binding dstBinding is not the same as the \
+                             digest of the mutable types of binding srcBinding",
+                            "got: the digest of the mutable types of binding dstBinding = {0}",
                             "got: dstBinding = {1}",
-                            "got: srcSet.layout.mutableTypesAt(srcBinding) = {2}",
+                            "got: the digest of the mutable types of binding srcBinding = {2}",
                             "got: srcBinding = {3}",
                         ],
                     ),
@@ -902,7 +908,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "targetLayout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                      multipleOf(dstArrayElement, 4)",
                     &[
-                        "when: the binding with the number dstBinding in targetLayout's descriptorType is \
+                        "when: the binding with the number dstBinding in the layout of dstSet's descriptorType is \
                          VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                         "fault: dstArrayElement is not a multiple of 4",
                         "got: dstArrayElement = {0}",
@@ -930,7 +936,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "targetLayout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
                      dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
                     &[
-                        "when: the binding with the number dstBinding in targetLayout's descriptorType is \
+                        "when: the binding with the number dstBinding in the layout of dstSet's descriptorType is \
                          VK_DESCRIPTOR_TYPE_SAMPLER",
                         "fault: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is not \
                          NULL",
@@ -985,10 +991,11 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 "VkCopyDescriptorSet-dstArrayElement-00348",
                 "dstArrayElement + descriptorCount <= targetCapacity",
                 &[
-                    "fault: dstArrayElement + descriptorCount is greater than targetCapacity",
+                    "fault: dstArrayElement + descriptorCount is greater than the number of descriptors from \
+                     dstBinding on",
                     "got: dstArrayElement = {0}",
                     "got: descriptorCount = {1}",
-                    "got: targetCapacity = {2}",
+                    "got: the number of descriptors from dstBinding on = {2}",
                 ],
             ),
             &[s.dst_array_element as u64, s.descriptor_count as u64, v3],
@@ -1059,8 +1066,8 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                  multipleOf(descriptorCount, 4)",
                 &[
                     "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
-                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or the binding with the number dstBinding in \
-                     targetLayout's descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or the binding with the number dstBinding in the layout \
+                     of dstSet's descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                     "fault: descriptorCount is not a multiple of 4",
                     "got: descriptorCount = {0}",
                 ],
@@ -1356,7 +1363,12 @@ pub(crate) unsafe fn descriptor_image_info_06712(
         }
         if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
             && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2)
-            && let Some(v4) = (if s.image_view.as_raw() == 0 {
+            && let Some(v4) = decided!(
+                true,
+                Some(s.image_view.as_raw() == 0),
+                the_ignoresDescriptorLayout(cx, at),
+            )
+            && let Some(v5) = (if v4 {
                 None::<i32>
             } else {
                 if (guards::writes_image(at) || guards::describes_image(cx, at)) {
@@ -1366,7 +1378,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 }
             })
         {
-            if (v4 == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
+            if (v5 == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
                 && ((v3 & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
                     != 0)
             {
@@ -1376,7 +1388,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                     at,
                     &Rule(
                         "VkDescriptorImageInfo-imageLayout-09425",
-                        "(if imageView == null then unknown else imageLayout) == \
+                        "(if imageView == null or ignoresDescriptorLayout then unknown else imageLayout) == \
                          VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects \
                          VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
                         &[
@@ -1394,7 +1406,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 );
             }
             if matches!(
-                v4,
+                v5,
                 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
                 | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
                 | 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
@@ -1406,7 +1418,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                     at,
                     &Rule(
                         "VkDescriptorImageInfo-imageLayout-09426",
-                        "(if imageView == null then unknown else imageLayout) in \
+                        "(if imageView == null or ignoresDescriptorLayout then unknown else imageLayout) in \
                          {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
                          VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, \
                          VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, \
@@ -1420,7 +1432,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                             "got: imageView.aspectMask = {1:VkImageAspectFlagBits}",
                         ],
                     ),
-                    &[v4 as u64, v3 as u64],
+                    &[v5 as u64, v3 as u64],
                 );
             }
         }
@@ -5926,8 +5938,7 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                     "VkPushDescriptorSetWithTemplateInfo-layout-07993",
                     "layout.isCompatibleFor(descriptorUpdateTemplate.pipelineLayout, set)",
                     &[
-                        "fault: \"is compatible for\" does not hold for layout, \
-                         descriptorUpdateTemplate.pipelineLayout and set",
+                        "fault: layout is not compatible with descriptorUpdateTemplate.pipelineLayout for set set",
                         "got: set = {0}",
                     ],
                 ),
@@ -6224,9 +6235,11 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                         "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
                                         "when: the pNext chain of pImageInfo[{0}].imageView has a \
                                          VkSamplerYcbcrConversionInfo",
-                                        "fault if 1: \"has samplers at\" does not hold for targetLayout and dstBinding",
+                                        "fault if 1: binding dstBinding has no immutable samplers",
                                         "got if 1: dstBinding = {2}",
-                                        "fault if 3: @4|targetLayout.samplerAt(dstBinding)",
+                                        "fault if 3: the immutable sampler of binding dstBinding has no YCbCr \
+                                         conversion",
+                                        "got if 3: dstBinding = {2}",
                                     ],
                                 ),
                                 &[
@@ -6268,22 +6281,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                     } else {
                                         false
                                     }) as u64,
-                                    if let Some(v7) = WriteDescriptorSet_targetLayout(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                    ) && let Some(v8) = v7.record
-                                        && let Some(v9) = topics::layouts::sampler_at(
-                                            cx,
-                                            v8,
-                                            s.dst_binding,
-                                        ) && let Some(v10) = v9
-                                        && let Some(v11) = v10.facts.form::<vk::SamplerCreateInfo>()
-                                    {
-                                        why_not_kept_SamplerCreateInfo_converts(cx, at, v11)
-                                    } else {
-                                        UNKNOWN
-                                    },
                                 ],
                             );
                         }
@@ -6318,15 +6315,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                      info.imageView.chain(VkSamplerYcbcrConversionInfo) != null",
                                     &[
                                         "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
-                                        "when: @0|targetLayout.samplerAt(dstBinding)",
-                                        "fault: the pNext chain of pImageInfo[{1}].imageView has no \
+                                        "when: the immutable sampler of binding dstBinding has a YCbCr conversion",
+                                        "fault: the pNext chain of pImageInfo[{0}].imageView has no \
                                          VkSamplerYcbcrConversionInfo",
                                     ],
                                 ),
-                                &[
-                                    why_kept_SamplerCreateInfo_converts(cx, at, v10),
-                                    i3 as u64,
-                                ],
+                                &[i3 as u64],
                             );
                         }
                     }
@@ -6454,19 +6448,25 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     }
                 }
             }
-            if let Some(v4) = (if v2[i3].image_view.as_raw() == 0 {
-                None::<i32>
-            } else {
-                if ({
-                    let at = &at.child(&v2[i3]);
-                    (guards::writes_image(at) || guards::describes_image(cx, at))
-                }) {
-                    Some(v2[i3].image_layout.as_raw())
+            if let Some(v4) = decided!(
+                true,
+                Some(v2[i3].image_view.as_raw() == 0),
+                the_ignoresDescriptorLayout(cx, at),
+            )
+                && let Some(v5) = (if v4 {
+                    None::<i32>
                 } else {
-                    None
-                }
-            }) {
-                if let Some(false) = ImageLayout_allowsSampling(cx, at, v4) {
+                    if ({
+                        let at = &at.child(&v2[i3]);
+                        (guards::writes_image(at) || guards::describes_image(cx, at))
+                    }) {
+                        Some(v2[i3].image_layout.as_raw())
+                    } else {
+                        None
+                    }
+                })
+            {
+                if let Some(false) = ImageLayout_allowsSampling(cx, at, v5) {
                     if s.descriptor_type.as_raw()
                         == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
                     {
@@ -6476,7 +6476,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &Rule(
                                 "VkWriteDescriptorSet-descriptorType-04149",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if \
-                                 element.imageView == null then unknown else element.imageLayout).allowsSampling",
+                                 element.imageView == null or ignoresDescriptorLayout then unknown else \
+                                 element.imageLayout).allowsSampling",
                                 &[
                                     "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
                                     "fault: pImageInfo[{0}].imageLayout is not a layout that shaders can read",
@@ -6485,7 +6486,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ),
                             &[
                                 i3 as u64,
-                                (v2[i3].image_view.as_raw() != 0) as u64,
+                                !v4 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
                                     (guards::writes_image(at)
@@ -6507,8 +6508,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &Rule(
                                 "VkWriteDescriptorSet-descriptorType-04150",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in \
-                                 pImageInfo: (if element.imageView == null then unknown else \
-                                 element.imageLayout).allowsSampling",
+                                 pImageInfo: (if element.imageView == null or ignoresDescriptorLayout then unknown \
+                                 else element.imageLayout).allowsSampling",
                                 &[
                                     "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
                                     "fault: pImageInfo[{0}].imageLayout is not a layout that shaders can read",
@@ -6517,7 +6518,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ),
                             &[
                                 i3 as u64,
-                                (v2[i3].image_view.as_raw() != 0) as u64,
+                                !v4 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
                                     (guards::writes_image(at)
@@ -6539,7 +6540,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &Rule(
                                 "VkWriteDescriptorSet-descriptorType-04151",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: \
-                                 (if element.imageView == null then unknown else element.imageLayout).allowsSampling",
+                                 (if element.imageView == null or ignoresDescriptorLayout then unknown else \
+                                 element.imageLayout).allowsSampling",
                                 &[
                                     "when: descriptorType is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
                                     "fault: pImageInfo[{0}].imageLayout is not a layout that shaders can read",
@@ -6548,7 +6550,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ),
                             &[
                                 i3 as u64,
-                                (v2[i3].image_view.as_raw() != 0) as u64,
+                                !v4 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
                                     (guards::writes_image(at)
@@ -6563,7 +6565,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     }
                 }
                 if (s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-                    && let Some(false) = ImageLayout_allowsStorage(cx, at, v4)
+                    && let Some(false) = ImageLayout_allowsStorage(cx, at, v5)
                 {
                     broken(
                         cx,
@@ -6571,7 +6573,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         &Rule(
                             "VkWriteDescriptorSet-descriptorType-04152",
                             "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if \
-                             element.imageView == null then unknown else element.imageLayout).allowsStorage",
+                             element.imageView == null or ignoresDescriptorLayout then unknown else \
+                             element.imageLayout).allowsStorage",
                             &[
                                 "when: descriptorType is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
                                 "fault: pImageInfo[{0}].imageLayout is not a layout for storage images",
@@ -6580,7 +6583,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].image_view.as_raw() != 0) as u64,
+                            !v4 as u64,
                             if ({
                                 let at = &at.child(&v2[i3]);
                                 (guards::writes_image(at)
@@ -6648,6 +6651,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     && let Some(v8) = v7.facts.form::<vk::SamplerCreateInfo>()
                     && let Some(true) = kept_SamplerCreateInfo_converts(cx, at, v8)
                 {
+                    cx.blame(vk::Sampler::from_raw(v7.head.handle));
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v5.head.handle));
                     broken(
                         cx,
                         at,
@@ -6658,10 +6663,11 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &[
                                 "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
                                 "when: pImageInfo[{0}].imageView is VK_NULL_HANDLE",
-                                "fault: @1|targetLayout.samplerAt(dstBinding)",
+                                "fault: the immutable sampler of binding dstBinding has a YCbCr conversion",
+                                "got: dstBinding = {1}",
                             ],
                         ),
-                        &[i3 as u64, why_kept_SamplerCreateInfo_converts(cx, at, v8)],
+                        &[i3 as u64, s.dst_binding as u64],
                     );
                 }
             }
@@ -6778,13 +6784,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                          targetLayout.hasSamplersAt(binding.binding) == \
                                          targetLayout.hasSamplersAt(dstBinding)",
                                         &[
-                                            "when: targetLayout.countAt(dstBinding) is less than dstArrayElement + \
-                                             descriptorCount",
-                                            "when: the write runs on into targetLayout.pBindings[{0}]",
-                                            "fault: whether \"has samplers at\" holds for targetLayout and \
-                                             targetLayout.pBindings[{0}].binding is not the same as whether \"has \
-                                             samplers at\" holds for targetLayout and dstBinding",
-                                            "got: targetLayout.pBindings[{0}].binding = {1}",
+                                            "when: the descriptorCount of binding dstBinding is less than \
+                                             dstArrayElement + descriptorCount",
+                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
+                                            "fault: whether binding the layout of the set's pBindings[{0}].binding has \
+                                             immutable samplers is not the same as whether binding dstBinding has \
+                                             immutable samplers",
+                                            "got: the layout of the set's pBindings[{0}].binding = {1}",
                                             "got: dstBinding = {2}",
                                         ],
                                     ),
@@ -6812,15 +6818,15 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                          binding in targetLayout.pBindings where reaches(binding): \
                                          targetLayout.flagsAt(binding.binding) == targetLayout.flagsAt(dstBinding)",
                                         &[
-                                            "when: targetLayout.countAt(dstBinding) is less than dstArrayElement + \
-                                             descriptorCount",
-                                            "when: the write runs on into targetLayout.pBindings[{0}]",
-                                            "fault: targetLayout.flagsAt(targetLayout.pBindings[{0}].binding) is not \
-                                             the same as targetLayout.flagsAt(dstBinding)",
-                                            "got: targetLayout.flagsAt(targetLayout.pBindings[{0}].binding) = \
-                                             {1:VkDescriptorBindingFlagBits}",
-                                            "got: targetLayout.pBindings[{0}].binding = {2}",
-                                            "got: targetLayout.flagsAt(dstBinding) = {3:VkDescriptorBindingFlagBits}",
+                                            "when: the descriptorCount of binding dstBinding is less than \
+                                             dstArrayElement + descriptorCount",
+                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
+                                            "fault: the flags of binding the layout of the set's \
+                                             pBindings[{0}].binding is not the same as the flags of binding dstBinding",
+                                            "got: the flags of binding the layout of the set's pBindings[{0}].binding \
+                                             = {1:VkDescriptorBindingFlagBits}",
+                                            "got: the layout of the set's pBindings[{0}].binding = {2}",
+                                            "got: the flags of binding dstBinding = {3:VkDescriptorBindingFlagBits}",
                                             "got: dstBinding = {4}",
                                         ],
                                     ),
@@ -6853,11 +6859,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                         "all binding in targetLayout.pBindings where reaches(binding): \
                                          binding.descriptorType == targetLayout.bindingAt(dstBinding).descriptorType",
                                         &[
-                                            "when: the write runs on into targetLayout.pBindings[{0}]",
-                                            "fault: targetLayout.pBindings[{0}].descriptorType is not the same as the \
-                                             binding with the number dstBinding in targetLayout's descriptorType",
-                                            "got: targetLayout.pBindings[{0}].descriptorType = {1:VkDescriptorType}",
-                                            "got: the binding with the number dstBinding in targetLayout's \
+                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
+                                            "fault: the layout of the set's pBindings[{0}].descriptorType is not the \
+                                             same as the binding with the number dstBinding in the layout of the set's \
+                                             descriptorType",
+                                            "got: the layout of the set's pBindings[{0}].descriptorType = \
+                                             {1:VkDescriptorType}",
+                                            "got: the binding with the number dstBinding in the layout of the set's \
                                              descriptorType = {2:VkDescriptorType}",
                                             "got: dstBinding = {3}",
                                         ],
@@ -6880,12 +6888,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                         "all binding in targetLayout.pBindings where reaches(binding): \
                                          binding.stageFlags == targetLayout.bindingAt(dstBinding).stageFlags",
                                         &[
-                                            "when: the write runs on into targetLayout.pBindings[{0}]",
-                                            "fault: targetLayout.pBindings[{0}].stageFlags is not the same as the \
-                                             binding with the number dstBinding in targetLayout's stageFlags",
-                                            "got: targetLayout.pBindings[{0}].stageFlags = {1:VkShaderStageFlagBits}",
-                                            "got: the binding with the number dstBinding in targetLayout's stageFlags \
-                                             = {2:VkShaderStageFlagBits}",
+                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
+                                            "fault: the layout of the set's pBindings[{0}].stageFlags is not the same \
+                                             as the binding with the number dstBinding in the layout of the set's \
+                                             stageFlags",
+                                            "got: the layout of the set's pBindings[{0}].stageFlags = \
+                                             {1:VkShaderStageFlagBits}",
+                                            "got: the binding with the number dstBinding in the layout of the set's \
+                                             stageFlags = {2:VkShaderStageFlagBits}",
                                             "got: dstBinding = {3}",
                                         ],
                                     ),
@@ -6916,8 +6926,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "VkWriteDescriptorSet-dstBinding-00315",
                             "any binding in targetLayout.pBindings: dstBinding <= binding.binding",
                             &[
-                                "fault: there is no i for which dstBinding is at most \
-                                 targetLayout.pBindings[i].binding",
+                                "fault: there is no i for which dstBinding is at most the layout of the set's \
+                                 pBindings[i].binding",
                                 "got: dstBinding = {0}",
                             ],
                         ),
@@ -6933,7 +6943,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     &Rule(
                         "VkWriteDescriptorSet-dstBinding-10009",
                         "targetLayout.bindingCount != 0",
-                        &["fault: targetLayout.bindingCount is 0"],
+                        &["fault: the layout of the set's bindingCount is 0"],
                     ),
                     &[],
                 );
@@ -6948,7 +6958,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     "VkWriteDescriptorSet-dstBinding-00316",
                     "targetLayout.countAt(dstBinding) != 0",
                     &[
-                        "fault: targetLayout.countAt(dstBinding) is 0",
+                        "fault: the descriptorCount of binding dstBinding is 0",
                         "got: dstBinding = {0}",
                     ],
                 ),
@@ -6970,7 +6980,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     "VkWriteDescriptorSet-dstSet-04611",
                     "targetLayout.allowsAt(dstBinding, descriptorType)",
                     &[
-                        "fault: \"allows at\" does not hold for targetLayout, dstBinding and descriptorType",
+                        "fault: the mutable binding dstBinding does not list descriptorType",
                         "got: dstBinding = {0}",
                         "got: descriptorType = {1:VkDescriptorType}",
                     ],
@@ -7428,13 +7438,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 "targetLayout.bindingAt(dstBinding).descriptorType in {descriptorType, \
                  VK_DESCRIPTOR_TYPE_MUTABLE_VALVE}",
                 &[
-                    "fault: the binding with the number dstBinding in targetLayout's descriptorType is not the same as \
-                     descriptorType",
-                    "got: the binding with the number dstBinding in targetLayout's descriptorType = \
+                    "fault: the binding with the number dstBinding in the layout of the set's descriptorType is not \
+                     the same as descriptorType",
+                    "got: the binding with the number dstBinding in the layout of the set's descriptorType = \
                      {0:VkDescriptorType}",
                     "got: dstBinding = {1}",
                     "got: descriptorType = {2:VkDescriptorType}",
-                    "fault: the binding with the number dstBinding in targetLayout's descriptorType is not \
+                    "fault: the binding with the number dstBinding in the layout of the set's descriptorType is not \
                      VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                 ],
             ),
@@ -7467,10 +7477,11 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 "VkWriteDescriptorSet-dstArrayElement-00321",
                 "dstArrayElement + descriptorCount <= targetCapacity",
                 &[
-                    "fault: dstArrayElement + descriptorCount is greater than targetCapacity",
+                    "fault: dstArrayElement + descriptorCount is greater than the number of descriptors from \
+                     dstBinding on",
                     "got: dstArrayElement = {0}",
                     "got: descriptorCount = {1}",
-                    "got: targetCapacity = {2}",
+                    "got: the number of descriptors from dstBinding on = {2}",
                 ],
             ),
             &[s.dst_array_element as u64, s.descriptor_count as u64, v2],
@@ -8024,10 +8035,11 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                             &[
                                                 "when: dynamicOffsetCount is not 0",
                                                 "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                                "fault: pDynamicOffsets[{1}] is greater than \
-                                                 pDescriptorSets[{0}].dynamicRoom({2})",
+                                                "fault: pDynamicOffsets[{1}] is greater than the room in the buffer of \
+                                                 dynamic descriptor {2} of pDescriptorSets[{0}]",
                                                 "got: pDynamicOffsets[{1}] = {3}",
-                                                "got: pDescriptorSets[{0}].dynamicRoom({2}) = {4}",
+                                                "got: the room in the buffer of dynamic descriptor {2} of \
+                                                 pDescriptorSets[{0}] = {4}",
                                                 "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
                                                  = {5}",
                                             ],
@@ -8069,7 +8081,8 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                                 "when: dynamicOffsetCount is not 0",
                                                 "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                                 "when: pDynamicOffsets[{1}] is not 0",
-                                                "fault: \"dynamic is whole\" holds for pDescriptorSets[{0}] and {2}",
+                                                "fault: dynamic descriptor {2} of pDescriptorSets[{0}] was written \
+                                                 with VK_WHOLE_SIZE",
                                                 "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
                                                  = {3}",
                                             ],
@@ -8876,8 +8889,7 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                     "-layout-07993",
                     "layout.isCompatibleFor(descriptorUpdateTemplate.pipelineLayout, set)",
                     &[
-                        "fault: \"is compatible for\" does not hold for layout, \
-                         descriptorUpdateTemplate.pipelineLayout and set",
+                        "fault: layout is not compatible with descriptorUpdateTemplate.pipelineLayout for set set",
                         "got: set = {0}",
                     ],
                 ),
@@ -9314,6 +9326,8 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
     at: &At,
     descriptor_write_count: u32,
     p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+    descriptor_copy_count: u32,
+    p_descriptor_copies: *const vk::CopyDescriptorSet<'_>,
 ) {
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
@@ -9347,6 +9361,93 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                         v1[i2].descriptor_count as u64,
                     ],
                 );
+            }
+            if (!(guards::is_pushed(cx))) && let Some(v3) = cx.record(v1[i2].dst_set)
+                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
+                && let Some(v5) = topics::descriptors::may_change_in_use(
+                    cx,
+                    v3,
+                    v1[i2].dst_binding,
+                ) && !v5
+            {
+                topics::uses::why_is_in_use(cx, v3);
+                if let Some(v6) = array(
+                    p_descriptor_copies,
+                    descriptor_copy_count,
+                    false,
+                    true,
+                ) && let Some(v7) = cx.record(v6[i2].dst_set)
+                {
+                    topics::uses::why_is_in_use(cx, v7);
+                }
+                if !put_off(cx, at, "-None-03047") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2].dst_set);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-03047",
+                                "(all write in pDescriptorWrites: write.dstSet.isInUse => \
+                                 write.dstSet.mayChangeInUse(write.dstBinding)) and all copy in pDescriptorCopies: \
+                                 copy.dstSet.isInUse => copy.dstSet.mayChangeInUse(copy.dstBinding)",
+                                &[
+                                    "when: \"is in use\" holds for pDescriptorWrites[{0}].dstSet",
+                                    "fault: binding pDescriptorWrites[{0}].dstBinding of pDescriptorWrites[{0}].dstSet \
+                                     lacks the flags for updates while it is in use",
+                                    "got: pDescriptorWrites[{0}].dstBinding = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, v1[i2].dst_binding as u64],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    if let Some(v1) = array(p_descriptor_copies, descriptor_copy_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2].dst_set)
+                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
+                && let Some(v5) = topics::descriptors::may_change_in_use(
+                    cx,
+                    v3,
+                    v1[i2].dst_binding,
+                ) && !v5
+            {
+                if let Some(v6) = array(
+                    p_descriptor_writes,
+                    descriptor_write_count,
+                    false,
+                    true,
+                ) && (!(guards::is_pushed(cx)))
+                    && let Some(v7) = cx.record(v6[i2].dst_set)
+                {
+                    topics::uses::why_is_in_use(cx, v7);
+                }
+                topics::uses::why_is_in_use(cx, v3);
+                if !put_off(cx, at, "-None-03047") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2].dst_set);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-03047",
+                                "(all write in pDescriptorWrites: write.dstSet.isInUse => \
+                                 write.dstSet.mayChangeInUse(write.dstBinding)) and all copy in pDescriptorCopies: \
+                                 copy.dstSet.isInUse => copy.dstSet.mayChangeInUse(copy.dstBinding)",
+                                &[
+                                    "when: \"is in use\" holds for pDescriptorCopies[{0}].dstSet",
+                                    "fault: binding pDescriptorCopies[{0}].dstBinding of pDescriptorCopies[{0}].dstSet \
+                                     lacks the flags for updates while it is in use",
+                                    "got: pDescriptorCopies[{0}].dstBinding = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, v1[i2].dst_binding as u64],
+                        );
+                    }
+                }
             }
         }
     }

@@ -718,17 +718,17 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                              element.sampler.compareEnable => element.imageView.formatFeatures has \
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                             &[
-                                                "when: \"is sampled\" holds for {0:text}",
-                                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
-                                                 sampler.minFilter is VK_FILTER_LINEAR",
-                                                "when: {0:text}'s sampler.reductionMode is \
+                                                "when: {0:text} is sampled",
+                                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the \
+                                                 sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                                "when: the reduction mode of the sampler for {0:text} is \
                                                  VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
-                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of {0:text}'s imageView.format = \
+                                                "got: the feature set of the image view for {0:text}'s format = \
                                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|{0:text}'s imageView",
+                                                "got: @2|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
@@ -754,16 +754,17 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                              element.sampler.compareEnable => element.imageView.formatFeatures has \
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                             &[
-                                                "when: \"is sampled\" holds for {0:text}",
-                                                "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                                "when: {0:text}'s sampler.reductionMode is \
+                                                "when: {0:text} is sampled",
+                                                "when: the sampler for {0:text}'s mipmapMode is \
+                                                 VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                "when: the reduction mode of the sampler for {0:text} is \
                                                  VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
-                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of {0:text}'s imageView.format = \
+                                                "got: the feature set of the image view for {0:text}'s format = \
                                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|{0:text}'s imageView",
+                                                "got: @2|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
@@ -797,14 +798,16 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                          element.imageView.formatFeatures has \
                                          VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                         &[
-                                            "when: \"is sampled\" holds for {0:text}",
-                                            "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                            "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
-                                            "fault: the feature set of {0:text}'s imageView.format lacks \
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s mipmapMode is \
+                                             VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                            "when: the reduction mode of the sampler for {0:text} is \
+                                             {1:VkSamplerReductionMode}",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                            "got: the feature set of {0:text}'s imageView.format = \
+                                            "got: the feature set of the image view for {0:text}'s format = \
                                              {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                            "got: @3|{0:text}'s imageView",
+                                            "got: @3|the image view for {0:text}",
                                         ],
                                     ),
                                     &[
@@ -833,11 +836,11 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => \
                                      element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault: {0:text}'s imageView.viewType is not VK_IMAGE_VIEW_TYPE_1D or \
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault: the image view for {0:text}'s viewType is not VK_IMAGE_VIEW_TYPE_1D or \
                                          VK_IMAGE_VIEW_TYPE_2D",
-                                        "got: {0:text}'s imageView.viewType = {1:VkImageViewType}",
+                                        "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
@@ -883,12 +886,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => \
                                      element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: {0:text}'s imageView.levelCount is not 1",
-                                        "got if 1: {0:text}'s imageView.levelCount = {2:signed}",
-                                        "fault if 3: {0:text}'s imageView.layerCount is not 1",
-                                        "got if 3: {0:text}'s imageView.layerCount = {4:signed}",
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault if 1: the image view for {0:text}'s levelCount is not 1",
+                                        "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
+                                        "fault if 3: the image view for {0:text}'s layerCount is not 1",
+                                        "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
                                     ],
                                 ),
                                 &[
@@ -982,10 +985,11 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => not \
                                      element.isImplicitOrProjected and not element.isCompared",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: \"is implicit or projected\" holds for {0:text}",
-                                        "fault if 2: \"is compared\" holds for {0:text}",
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault if 1: {0:text} is sampled with an implicit level of detail or a \
+                                         projection",
+                                        "fault if 2: {0:text} is sampled with a depth reference",
                                     ],
                                 ),
                                 &[
@@ -1018,9 +1022,9 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => not \
                                      element.hasBiasOrOffset",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault: \"has bias or offset\" holds for {0:text}",
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault: {0:text} is sampled with a bias or an offset",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3])],
@@ -1066,15 +1070,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                              {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
                              element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                             &[
-                                "when: \"is sampled\" holds for {0:text}",
-                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
-                                 sampler.minFilter is VK_FILTER_LINEAR",
-                                "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                "when: {0:text} is sampled",
+                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the sampler for \
+                                 {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                "when: the reduction mode of the sampler for {0:text} is {1:VkSamplerReductionMode}",
+                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
+                                "got: the feature set of the image view for {0:text}'s format = \
                                  {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @3|{0:text}'s imageView",
+                                "got: @3|the image view for {0:text}",
                             ],
                         ),
                         &[
@@ -1102,11 +1106,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and element.hasImageView and \
                                      element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" holds for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
-                                        "fault: {0:text}'s expectedWidth is not 64",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} has an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 64",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -1122,12 +1127,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and element.hasImageView and \
                                      element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" holds for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
-                                         64",
-                                        "fault: {0:text}'s expectedWidth is not 32",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} has an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is less than 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 32",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -1145,11 +1150,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and not element.hasImageView and \
                                      element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" does not hold for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
-                                        "fault: {0:text}'s expectedWidth is not 64",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} does not have an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 64",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -1165,12 +1171,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and not element.hasImageView and \
                                      element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" does not hold for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
-                                         64",
-                                        "fault: {0:text}'s expectedWidth is not 32",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} does not have an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is less than 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 32",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -1188,6 +1194,7 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                         v7.view_type.as_raw(),
                     )
                 {
+                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
                     broken(
                         cx,
                         at,
@@ -1196,19 +1203,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
                              element.touchesTexels => element.takesViewType(element.imageView.viewType)",
                             &[
-                                "when: \"touches texels\" holds for {0:text}",
-                                "fault: @1|{0:text}|{0:text}'s imageView.viewType",
+                                "when: the texels of {0:text} are accessed",
+                                "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
+                                "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                             ],
                         ),
-                        &[
-                            cx.text(&v2[i3]),
-                            why_not_Descriptor_takesViewType(
-                                cx,
-                                at,
-                                v2[i3],
-                                v7.view_type.as_raw(),
-                            ),
-                        ],
+                        &[cx.text(&v2[i3]), v7.view_type.as_raw() as u64],
                     );
                 }
                 if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
@@ -1247,9 +1247,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                              element.touchesTexels => element.takesView(element.imageView) and \
                              element.takesFormat(element.bufferView.format)",
                             &[
-                                "when: \"touches texels\" holds for {0:text}",
-                                "fault if 1: @2|{0:text}|{0:text}'s imageView",
-                                "fault if 3: @4|{0:text}|{0:text}'s bufferView.format",
+                                "when: the texels of {0:text} are accessed",
+                                "fault if 1: {0:text} does not have the numeric type of its image view",
+                                "why if 1: @2|{0:text}|the image view for {0:text}",
+                                "fault if 3: {0:text} does not have the numeric type of the buffer view for {0:text}'s \
+                                 format",
+                                "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
                             ],
                         ),
                         &[
@@ -1293,12 +1296,7 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
                             {
-                                why_not_Descriptor_takesFormat(
-                                    cx,
-                                    at,
-                                    v2[i3],
-                                    v7.format.as_raw(),
-                                )
+                                v7.format.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -1334,14 +1332,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                  {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
                                  element.imageView.format.componentCount",
                                 &[
-                                    "when: \"is stored\" holds for {0:text}",
-                                    "when: \"has image view\" holds for {0:text}",
-                                    "when: {0:text}'s viewFormat is not VK_FORMAT_UNDEFINED or VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components of {0:text}'s imageView.format is greater than \
-                                     {0:text}'s storedComponents",
-                                    "got: the number of components of {0:text}'s imageView.format = {1}",
-                                    "got: {0:text}'s imageView.format = {2:VkFormat}",
-                                    "got: {0:text}'s storedComponents = {3}",
+                                    "when: {0:text} is written",
+                                    "when: {0:text} has an image view",
+                                    "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
+                                     VK_FORMAT_A8_UNORM",
+                                    "fault: the number of components of the image view for {0:text}'s format is \
+                                     greater than the number of components that are written to {0:text}",
+                                    "got: the number of components of the image view for {0:text}'s format = {1}",
+                                    "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                    "got: the number of components that are written to {0:text} = {3}",
                                 ],
                             ),
                             &[
@@ -1362,11 +1361,11 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                  element.isStored and element.hasImageView and element.viewFormat == \
                                  VK_FORMAT_A8_UNORM => element.storedComponents == 4",
                                 &[
-                                    "when: \"is stored\" holds for {0:text}",
-                                    "when: \"has image view\" holds for {0:text}",
-                                    "when: {0:text}'s viewFormat is VK_FORMAT_A8_UNORM",
-                                    "fault: {0:text}'s storedComponents is not 4",
-                                    "got: {0:text}'s storedComponents = {1}",
+                                    "when: {0:text} is written",
+                                    "when: {0:text} has an image view",
+                                    "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
+                                    "fault: the number of components that are written to {0:text} is not 4",
+                                    "got: the number of components that are written to {0:text} = {1}",
                                 ],
                             ),
                             &[cx.text(&v2[i3]), v5 as u64],
@@ -1390,12 +1389,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
                              element.isStored => element.storedComponents >= element.bufferView.format.componentCount",
                             &[
-                                "when: \"is stored\" holds for {0:text}",
-                                "fault: the number of components of {0:text}'s bufferView.format is greater than \
-                                 {0:text}'s storedComponents",
-                                "got: the number of components of {0:text}'s bufferView.format = {1}",
-                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
-                                "got: {0:text}'s storedComponents = {3}",
+                                "when: {0:text} is written",
+                                "fault: the number of components of the buffer view for {0:text}'s format is greater \
+                                 than the number of components that are written to {0:text}",
+                                "got: the number of components of the buffer view for {0:text}'s format = {1}",
+                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                "got: the number of components that are written to {0:text} = {3}",
                             ],
                         ),
                         &[
@@ -1424,12 +1423,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                              element.isAtomic => element.imageView.formatFeatures has \
                              VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
                             &[
-                                "when: \"is atomic\" holds for {0:text}",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                "when: {0:text} is accessed atomically",
+                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
+                                "got: the feature set of the image view for {0:text}'s format = \
                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|{0:text}'s imageView",
+                                "got: @2|the image view for {0:text}",
                             ],
                         ),
                         &[
@@ -1460,12 +1459,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                              element.isAtomic => element.bufferView.format.bufferFeatures has \
                              VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
                             &[
-                                "when: \"is atomic\" holds for {0:text}",
-                                "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
+                                "when: {0:text} is accessed atomically",
+                                "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
                                  VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                                "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                "got: the feature set of the buffer view for {0:text}'s format in buffers = \
                                  {1:VkFormatFeatureFlagBits2}",
-                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                             ],
                         ),
                         &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
@@ -1481,7 +1480,7 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                         &Rule(
                             "-None-08114",
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): element.isValid",
-                            &["fault: \"is valid\" does not hold for {0:text}"],
+                            &["fault: {0:text} is not valid"],
                         ),
                         &[cx.text(&v2[i3])],
                     );
@@ -1523,15 +1522,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.imageView.formatFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is stored\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: {0:text} is written",
+                                        "when: {0:text} is not declared with a format",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s imageView.format lacks \
+                                        "fault: the feature set of the image view for {0:text}'s format lacks \
                                          VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s imageView.format = \
+                                        "got: the feature set of the image view for {0:text}'s format = \
                                          {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|{0:text}'s imageView",
+                                        "got: @2|the image view for {0:text}",
                                     ],
                                 ),
                                 &[
@@ -1563,15 +1562,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.bufferView.format.bufferFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is stored\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: {0:text} is written",
+                                        "when: {0:text} is not declared with a format",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
+                                         lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
                                          {1:VkFormatFeatureFlagBits2}",
-                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
@@ -1609,16 +1608,16 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.imageView.formatFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is loaded\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
+                                        "when: {0:text} is read without a sampler",
+                                        "when: {0:text} is not declared with a format",
+                                        "when: {0:text} is not declared as \"SubpassData\"",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s imageView.format lacks \
+                                        "fault: the feature set of the image view for {0:text}'s format lacks \
                                          VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s imageView.format = \
+                                        "got: the feature set of the image view for {0:text}'s format = \
                                          {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|{0:text}'s imageView",
+                                        "got: @2|the image view for {0:text}",
                                     ],
                                 ),
                                 &[
@@ -1651,16 +1650,16 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                      element.bufferView.format.bufferFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is loaded\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
+                                        "when: {0:text} is read without a sampler",
+                                        "when: {0:text} is not declared with a format",
+                                        "when: {0:text} is not declared as \"SubpassData\"",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
+                                         lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
                                          {1:VkFormatFeatureFlagBits2}",
-                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
@@ -1687,14 +1686,14 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                              element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
                              VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
                             &[
-                                "when: \"is compared\" holds for {0:text}",
+                                "when: {0:text} is sampled with a depth reference",
                                 "when: version 1.3 is at most the device's apiVersion or the device supports \
                                  VK_KHR_format_feature_flags2",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
+                                "got: the feature set of the image view for {0:text}'s format = \
                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|{0:text}'s imageView",
+                                "got: @2|the image view for {0:text}",
                             ],
                         ),
                         &[
@@ -1704,6 +1703,64 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                         ],
                     );
                 }
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_dispatch_and_others_00344(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = topics::images::recorded_layouts_match(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && !v2
+        {
+            topics::images::why_recorded_layouts_match(
+                cx,
+                v1,
+                vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+            );
+            if !put_off(cx, at, "-imageLayout-00344") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageLayout-00344",
+                        "commandBuffer.recordedLayoutsMatch(VK_PIPELINE_BIND_POINT_COMPUTE)",
+                        &[
+                            "fault: an image of a bound descriptor has been left in another layout than the descriptor \
+                             names",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v2) = topics::images::submitted_layouts_match(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && !v2
+        {
+            topics::images::why_submitted_layouts_match(
+                cx,
+                v1,
+                vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+            );
+            if !put_off(cx, at, "-None-09600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-09600",
+                        "commandBuffer.submittedLayoutsMatch(VK_PIPELINE_BIND_POINT_COMPUTE)",
+                        &[
+                            "fault: the images of the bound descriptors are not in the layouts that they name",
+                        ],
+                    ),
+                    &[],
+                );
             }
         }
     }

@@ -4286,6 +4286,91 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         cx,
                         v1,
                         vk::DynamicState::from_raw(
+                            1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
+                    ),
+                ) && !v2
+            {
+                if !(if let Some(v3) = CommandBuffer_usesCommand(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                    1000267000_i32,
+                ) {
+                    if v3 {
+                        if let Some(v4) = v1
+                            .facts
+                            .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
+                        {
+                            v4.cull_mode.as_raw() != 0
+                        } else {
+                            false
+                        }
+                    } else {
+                        (CommandBuffer_usesPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                            1000267000_i32,
+                        ) == Some(false))
+                            || (if let Some(v4) = CommandBuffer_graphics(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) && let Some(v5) = v4
+                                && let Some(v6) = deref(v5.p_rasterization_state)
+                            {
+                                v6.cull_mode.as_raw() != 0
+                            } else {
+                                false
+                            })
+                    }
+                } else {
+                    false
+                }) {
+                    cx.only_warn("with culling off, the front face removes nothing");
+                }
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07841",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_FRONT_FACE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetFrontFace has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
                             1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
                         ),
                     )
@@ -5503,17 +5588,17 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                              element.sampler.compareEnable => element.imageView.formatFeatures has \
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                             &[
-                                                "when: \"is sampled\" holds for {0:text}",
-                                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
-                                                 sampler.minFilter is VK_FILTER_LINEAR",
-                                                "when: {0:text}'s sampler.reductionMode is \
+                                                "when: {0:text} is sampled",
+                                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the \
+                                                 sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                                "when: the reduction mode of the sampler for {0:text} is \
                                                  VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
-                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of {0:text}'s imageView.format = \
+                                                "got: the feature set of the image view for {0:text}'s format = \
                                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|{0:text}'s imageView",
+                                                "got: @2|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
@@ -5540,16 +5625,17 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                              element.sampler.compareEnable => element.imageView.formatFeatures has \
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                             &[
-                                                "when: \"is sampled\" holds for {0:text}",
-                                                "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                                "when: {0:text}'s sampler.reductionMode is \
+                                                "when: {0:text} is sampled",
+                                                "when: the sampler for {0:text}'s mipmapMode is \
+                                                 VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                "when: the reduction mode of the sampler for {0:text} is \
                                                  VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
-                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of {0:text}'s imageView.format = \
+                                                "got: the feature set of the image view for {0:text}'s format = \
                                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|{0:text}'s imageView",
+                                                "got: @2|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
@@ -5583,14 +5669,16 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                          element.imageView.formatFeatures has \
                                          VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                         &[
-                                            "when: \"is sampled\" holds for {0:text}",
-                                            "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                            "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
-                                            "fault: the feature set of {0:text}'s imageView.format lacks \
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s mipmapMode is \
+                                             VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                            "when: the reduction mode of the sampler for {0:text} is \
+                                             {1:VkSamplerReductionMode}",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                            "got: the feature set of {0:text}'s imageView.format = \
+                                            "got: the feature set of the image view for {0:text}'s format = \
                                              {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                            "got: @3|{0:text}'s imageView",
+                                            "got: @3|the image view for {0:text}",
                                         ],
                                     ),
                                     &[
@@ -5619,11 +5707,11 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => \
                                      element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault: {0:text}'s imageView.viewType is not VK_IMAGE_VIEW_TYPE_1D or \
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault: the image view for {0:text}'s viewType is not VK_IMAGE_VIEW_TYPE_1D or \
                                          VK_IMAGE_VIEW_TYPE_2D",
-                                        "got: {0:text}'s imageView.viewType = {1:VkImageViewType}",
+                                        "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
@@ -5669,12 +5757,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => \
                                      element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: {0:text}'s imageView.levelCount is not 1",
-                                        "got if 1: {0:text}'s imageView.levelCount = {2:signed}",
-                                        "fault if 3: {0:text}'s imageView.layerCount is not 1",
-                                        "got if 3: {0:text}'s imageView.layerCount = {4:signed}",
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault if 1: the image view for {0:text}'s levelCount is not 1",
+                                        "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
+                                        "fault if 3: the image view for {0:text}'s layerCount is not 1",
+                                        "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
                                     ],
                                 ),
                                 &[
@@ -5768,10 +5856,11 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => not \
                                      element.isImplicitOrProjected and not element.isCompared",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: \"is implicit or projected\" holds for {0:text}",
-                                        "fault if 2: \"is compared\" holds for {0:text}",
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault if 1: {0:text} is sampled with an implicit level of detail or a \
+                                         projection",
+                                        "fault if 2: {0:text} is sampled with a depth reference",
                                     ],
                                 ),
                                 &[
@@ -5804,9 +5893,9 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.isSampled and element.sampler.unnormalizedCoordinates => not \
                                      element.hasBiasOrOffset",
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault: \"has bias or offset\" holds for {0:text}",
+                                        "when: {0:text} is sampled",
+                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                        "fault: {0:text} is sampled with a bias or an offset",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3])],
@@ -5852,15 +5941,15 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
                              element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                             &[
-                                "when: \"is sampled\" holds for {0:text}",
-                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
-                                 sampler.minFilter is VK_FILTER_LINEAR",
-                                "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                "when: {0:text} is sampled",
+                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the sampler for \
+                                 {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                "when: the reduction mode of the sampler for {0:text} is {1:VkSamplerReductionMode}",
+                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
+                                "got: the feature set of the image view for {0:text}'s format = \
                                  {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @3|{0:text}'s imageView",
+                                "got: @3|the image view for {0:text}",
                             ],
                         ),
                         &[
@@ -5888,11 +5977,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and element.hasImageView and \
                                      element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" holds for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
-                                        "fault: {0:text}'s expectedWidth is not 64",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} has an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 64",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -5908,12 +5998,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and element.hasImageView and \
                                      element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" holds for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
-                                         64",
-                                        "fault: {0:text}'s expectedWidth is not 32",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} has an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is less than 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 32",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -5931,11 +6021,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and not element.hasImageView and \
                                      element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" does not hold for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
-                                        "fault: {0:text}'s expectedWidth is not 64",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} does not have an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 64",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -5951,12 +6042,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.touchesTexels and not element.hasImageView and \
                                      element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
                                     &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" does not hold for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
-                                         64",
-                                        "fault: {0:text}'s expectedWidth is not 32",
-                                        "got: {0:text}'s expectedWidth = {1}",
+                                        "when: the texels of {0:text} are accessed",
+                                        "when: {0:text} does not have an image view",
+                                        "when: the bits of the widest component of the format of the view for {0:text} \
+                                         is less than 64",
+                                        "fault: the bits of the sampled type of {0:text} is not 32",
+                                        "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v5 as u64],
@@ -5974,6 +6065,7 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                         v7.view_type.as_raw(),
                     )
                 {
+                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
                     broken(
                         cx,
                         at,
@@ -5982,19 +6074,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
                              element.touchesTexels => element.takesViewType(element.imageView.viewType)",
                             &[
-                                "when: \"touches texels\" holds for {0:text}",
-                                "fault: @1|{0:text}|{0:text}'s imageView.viewType",
+                                "when: the texels of {0:text} are accessed",
+                                "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
+                                "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                             ],
                         ),
-                        &[
-                            cx.text(&v2[i3]),
-                            why_not_Descriptor_takesViewType(
-                                cx,
-                                at,
-                                v2[i3],
-                                v7.view_type.as_raw(),
-                            ),
-                        ],
+                        &[cx.text(&v2[i3]), v7.view_type.as_raw() as u64],
                     );
                 }
                 if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
@@ -6033,9 +6118,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              element.touchesTexels => element.takesView(element.imageView) and \
                              element.takesFormat(element.bufferView.format)",
                             &[
-                                "when: \"touches texels\" holds for {0:text}",
-                                "fault if 1: @2|{0:text}|{0:text}'s imageView",
-                                "fault if 3: @4|{0:text}|{0:text}'s bufferView.format",
+                                "when: the texels of {0:text} are accessed",
+                                "fault if 1: {0:text} does not have the numeric type of its image view",
+                                "why if 1: @2|{0:text}|the image view for {0:text}",
+                                "fault if 3: {0:text} does not have the numeric type of the buffer view for {0:text}'s \
+                                 format",
+                                "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
                             ],
                         ),
                         &[
@@ -6079,12 +6167,7 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
                             {
-                                why_not_Descriptor_takesFormat(
-                                    cx,
-                                    at,
-                                    v2[i3],
-                                    v7.format.as_raw(),
-                                )
+                                v7.format.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -6120,14 +6203,15 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                  {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
                                  element.imageView.format.componentCount",
                                 &[
-                                    "when: \"is stored\" holds for {0:text}",
-                                    "when: \"has image view\" holds for {0:text}",
-                                    "when: {0:text}'s viewFormat is not VK_FORMAT_UNDEFINED or VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components of {0:text}'s imageView.format is greater than \
-                                     {0:text}'s storedComponents",
-                                    "got: the number of components of {0:text}'s imageView.format = {1}",
-                                    "got: {0:text}'s imageView.format = {2:VkFormat}",
-                                    "got: {0:text}'s storedComponents = {3}",
+                                    "when: {0:text} is written",
+                                    "when: {0:text} has an image view",
+                                    "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
+                                     VK_FORMAT_A8_UNORM",
+                                    "fault: the number of components of the image view for {0:text}'s format is \
+                                     greater than the number of components that are written to {0:text}",
+                                    "got: the number of components of the image view for {0:text}'s format = {1}",
+                                    "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                    "got: the number of components that are written to {0:text} = {3}",
                                 ],
                             ),
                             &[
@@ -6148,11 +6232,11 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                  element.isStored and element.hasImageView and element.viewFormat == \
                                  VK_FORMAT_A8_UNORM => element.storedComponents == 4",
                                 &[
-                                    "when: \"is stored\" holds for {0:text}",
-                                    "when: \"has image view\" holds for {0:text}",
-                                    "when: {0:text}'s viewFormat is VK_FORMAT_A8_UNORM",
-                                    "fault: {0:text}'s storedComponents is not 4",
-                                    "got: {0:text}'s storedComponents = {1}",
+                                    "when: {0:text} is written",
+                                    "when: {0:text} has an image view",
+                                    "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
+                                    "fault: the number of components that are written to {0:text} is not 4",
+                                    "got: the number of components that are written to {0:text} = {1}",
                                 ],
                             ),
                             &[cx.text(&v2[i3]), v5 as u64],
@@ -6176,12 +6260,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
                              element.isStored => element.storedComponents >= element.bufferView.format.componentCount",
                             &[
-                                "when: \"is stored\" holds for {0:text}",
-                                "fault: the number of components of {0:text}'s bufferView.format is greater than \
-                                 {0:text}'s storedComponents",
-                                "got: the number of components of {0:text}'s bufferView.format = {1}",
-                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
-                                "got: {0:text}'s storedComponents = {3}",
+                                "when: {0:text} is written",
+                                "fault: the number of components of the buffer view for {0:text}'s format is greater \
+                                 than the number of components that are written to {0:text}",
+                                "got: the number of components of the buffer view for {0:text}'s format = {1}",
+                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                "got: the number of components that are written to {0:text} = {3}",
                             ],
                         ),
                         &[
@@ -6210,12 +6294,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              element.isAtomic => element.imageView.formatFeatures has \
                              VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
                             &[
-                                "when: \"is atomic\" holds for {0:text}",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                "when: {0:text} is accessed atomically",
+                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
+                                "got: the feature set of the image view for {0:text}'s format = \
                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|{0:text}'s imageView",
+                                "got: @2|the image view for {0:text}",
                             ],
                         ),
                         &[
@@ -6246,12 +6330,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              element.isAtomic => element.bufferView.format.bufferFeatures has \
                              VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
                             &[
-                                "when: \"is atomic\" holds for {0:text}",
-                                "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
+                                "when: {0:text} is accessed atomically",
+                                "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
                                  VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                                "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                "got: the feature set of the buffer view for {0:text}'s format in buffers = \
                                  {1:VkFormatFeatureFlagBits2}",
-                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                             ],
                         ),
                         &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
@@ -6268,7 +6352,7 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             "-None-08114",
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
                              element.isValid",
-                            &["fault: \"is valid\" does not hold for {0:text}"],
+                            &["fault: {0:text} is not valid"],
                         ),
                         &[cx.text(&v2[i3])],
                     );
@@ -6310,15 +6394,15 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.imageView.formatFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is stored\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: {0:text} is written",
+                                        "when: {0:text} is not declared with a format",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s imageView.format lacks \
+                                        "fault: the feature set of the image view for {0:text}'s format lacks \
                                          VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s imageView.format = \
+                                        "got: the feature set of the image view for {0:text}'s format = \
                                          {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|{0:text}'s imageView",
+                                        "got: @2|the image view for {0:text}",
                                     ],
                                 ),
                                 &[
@@ -6350,15 +6434,15 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.bufferView.format.bufferFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is stored\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
+                                        "when: {0:text} is written",
+                                        "when: {0:text} is not declared with a format",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
+                                         lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
                                          {1:VkFormatFeatureFlagBits2}",
-                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
@@ -6396,16 +6480,16 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.imageView.formatFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is loaded\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
+                                        "when: {0:text} is read without a sampler",
+                                        "when: {0:text} is not declared with a format",
+                                        "when: {0:text} is not declared as \"SubpassData\"",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s imageView.format lacks \
+                                        "fault: the feature set of the image view for {0:text}'s format lacks \
                                          VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s imageView.format = \
+                                        "got: the feature set of the image view for {0:text}'s format = \
                                          {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|{0:text}'s imageView",
+                                        "got: @2|the image view for {0:text}",
                                     ],
                                 ),
                                 &[
@@ -6438,16 +6522,16 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                      element.bufferView.format.bufferFeatures has \
                                      VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
                                     &[
-                                        "when: \"is loaded\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
+                                        "when: {0:text} is read without a sampler",
+                                        "when: {0:text} is not declared with a format",
+                                        "when: {0:text} is not declared as \"SubpassData\"",
                                         "when: version 1.3 is at most the device's apiVersion or the device supports \
                                          VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
+                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
+                                         lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
                                          {1:VkFormatFeatureFlagBits2}",
-                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
+                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
@@ -6474,14 +6558,14 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
                              VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
                             &[
-                                "when: \"is compared\" holds for {0:text}",
+                                "when: {0:text} is sampled with a depth reference",
                                 "when: version 1.3 is at most the device's apiVersion or the device supports \
                                  VK_KHR_format_feature_flags2",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
+                                "got: the feature set of the image view for {0:text}'s format = \
                                  {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|{0:text}'s imageView",
+                                "got: @2|the image view for {0:text}",
                             ],
                         ),
                         &[
@@ -6938,68 +7022,133 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 );
             }
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-            (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-        } else {
-            false
-        })
-            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
-                cx,
-                at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0)
-                && let Some(v3) = topics::bound::is_dynamic(
-                    cx,
-                    v1,
-                    vk::DynamicState::from_raw(
-                        1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-                    ),
-                )
-            {
-                v3
-            } else {
-                false
-            }))
-            && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
-                cx,
-                at,
-                Object::of(Some(v1)),
-            )
+        if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
             && let Some(true) = CommandBuffer_hasColorAttachments(
                 cx,
                 at,
                 Object::of(Some(v1)),
             )
-            && let Some(v2) = topics::bound::is_set(
-                cx,
-                v1,
-                vk::DynamicState::from_raw(
-                    1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-                ),
-            ) && !v2
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-07629",
-                    "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
-                     commandBuffer.graphicsPipeline != null and \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
-                     commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
-                    &[
-                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there \
-                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
-                         VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
-                        "when: the current rasterizerDiscardEnable is VK_FALSE",
-                        "when: the render pass has color attachments",
-                        "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound later has \
-                         overwritten its state",
-                    ],
-                ),
-                &[],
-            );
+            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                if !(if let Some(v3) = topics::bound::shader_stages(cx, v1)
+                    && let Some(v4) = topics::bound::pipeline_stages(cx, v1)
+                {
+                    ((v3.as_raw() | v4.as_raw()) & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
+                } else {
+                    false
+                }) {
+                    cx.only_warn("without a fragment shader no color is written");
+                }
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07627",
+                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                        &[
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the render pass has color attachments",
+                            "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07629",
+                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                        &[
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the render pass has color attachments",
+                            "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(true) = d.holds[when::multiviewPerViewViewports]
@@ -7070,6 +7219,64 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
             ),
             &[],
         );
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_and_others_00344(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = topics::images::recorded_layouts_match(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && !v2
+        {
+            topics::images::why_recorded_layouts_match(
+                cx,
+                v1,
+                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+            );
+            if !put_off(cx, at, "-imageLayout-00344") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageLayout-00344",
+                        "commandBuffer.recordedLayoutsMatch(VK_PIPELINE_BIND_POINT_GRAPHICS)",
+                        &[
+                            "fault: an image of a bound descriptor has been left in another layout than the descriptor \
+                             names",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v2) = topics::images::submitted_layouts_match(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && !v2
+        {
+            topics::images::why_submitted_layouts_match(
+                cx,
+                v1,
+                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+            );
+            if !put_off(cx, at, "-None-09600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-09600",
+                        "commandBuffer.submittedLayoutsMatch(VK_PIPELINE_BIND_POINT_GRAPHICS)",
+                        &[
+                            "fault: the images of the bound descriptors are not in the layouts that they name",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
 }
 
@@ -7222,10 +7429,10 @@ pub(crate) unsafe fn cmd_draw_and_others_08919(cx: &Cx, at: &At) {
                     &[
                         "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT",
                         "when: the last vkCmdSetAlphaToCoverageEnableEXT's alphaToCoverageEnable is VK_TRUE",
-                        "fault: @0|the command buffer's fragmentShader",
+                        "fault: the bound fragment shader has no alpha output at location 0",
                     ],
                 ),
-                &[why_not_Stage_hasAlphaOutput(cx, at, v3)],
+                &[],
             );
         }
         if let Some(true) = CommandBuffer_hasGraphicsShaders(
@@ -7244,10 +7451,10 @@ pub(crate) unsafe fn cmd_draw_and_others_08919(cx: &Cx, at: &At) {
                     &[
                         "when: a graphics shader object is bound",
                         "when: the last vkCmdSetAlphaToCoverageEnableEXT's alphaToCoverageEnable is VK_TRUE",
-                        "fault: @0|the command buffer's fragmentShader",
+                        "fault: the bound fragment shader has no alpha output at location 0",
                     ],
                 ),
-                &[why_not_Stage_hasAlphaOutput(cx, at, v3)],
+                &[],
             );
         }
     }
@@ -7324,166 +7531,69 @@ pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_07841(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
+    if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState]
+        && ((if let Some(v1) = cx.command_buffer()
+            && let Some(v2) = topics::bound::shader_stages(cx, v1)
+        {
+            (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v1) = cx.command_buffer()
+                && let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record
+                && let Some(v4) = topics::bound::is_dynamic(
+                    cx,
+                    v3,
+                    vk::DynamicState::from_raw(
+                        1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+                    ),
+                )
+            {
+                v4
+            } else {
+                false
+            })) && let Some(v1) = cx.command_buffer()
         && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
             Object::of(Some(v1)),
-        )
+        ) && let Some(v2) = Object::of(Some(v1)).record
+        && let Some(v3) = topics::bound::is_set(
+            cx,
+            v2,
+            vk::DynamicState::from_raw(
+                1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+            ),
+        ) && !v3
     {
-        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-            == Some(true))
-            || (if let Some(v2) = topics::bound::is_dynamic(
-                cx,
-                v1,
-                vk::DynamicState::from_raw(1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */),
-            ) {
-                v2
-            } else {
-                false
-            }))
-            && ((if let Some(v2) = CommandBuffer_graphicsPipeline(
-                cx,
-                at,
-                Object::of(Some(v1)),
-            ) {
-                v2.raw != 0
-            } else {
-                false
-            })
-                || (if let Some(v2) = v1
-                    .facts
-                    .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
-                {
-                    v2.cull_mode.as_raw() != 0
-                } else {
-                    false
-                })
-                || (CommandBuffer_stencilTestEnable(cx, at, Object::of(Some(v1)))
-                    == Some(true)))
-            && let Some(v2) = topics::bound::is_set(
-                cx,
-                v1,
-                vk::DynamicState::from_raw(1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */),
-            ) && !v2
-        {
-            if !(if let Some(v3) = CommandBuffer_usesCommand(
-                cx,
-                at,
-                Object::of(Some(v1)),
-                1000267000_i32,
-            ) {
-                if v3 {
-                    if let Some(v4) = v1
-                        .facts
-                        .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
-                    {
-                        v4.cull_mode.as_raw() != 0
-                    } else {
-                        false
-                    }
-                } else {
-                    (CommandBuffer_usesPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                        1000267000_i32,
-                    ) == Some(false))
-                        || (if let Some(v4) = CommandBuffer_graphics(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) && let Some(v5) = v4
-                            && let Some(v6) = deref(v5.p_rasterization_state)
-                        {
-                            v6.cull_mode.as_raw() != 0
-                        } else {
-                            false
-                        })
-                }
-            } else {
-                false
-            }) {
-                cx.only_warn("with culling off, the front face removes nothing");
-            }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-07841",
-                    "(commandBuffer.hasGraphicsShaders or commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and \
-                     not commandBuffer.rasterizerDiscardEnable and (commandBuffer.graphicsPipeline != null or \
-                     commandBuffer.last(vkCmdSetCullMode).cullMode != 0 or commandBuffer.stencilTestEnable) => \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)",
-                    &[
-                        "when: a graphics shader object is bound or the bound pipeline has the dynamic state \
-                         VK_DYNAMIC_STATE_FRONT_FACE",
-                        "when: the current rasterizerDiscardEnable is VK_FALSE",
-                        "when: there is a bound graphics pipeline or the last vkCmdSetCullMode's cullMode is not 0 or \
-                         the current stencilTestEnable is VK_TRUE",
-                        "fault: vkCmdSetFrontFace has not been called, or a pipeline that was bound later has \
-                         overwritten its state",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState]
-            && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-            } else {
-                false
-            })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
-                        ),
-                    )
-                {
-                    v3
-                } else {
-                    false
-                }))
-            && let Some(v2) = topics::bound::is_set(
-                cx,
-                v1,
-                vk::DynamicState::from_raw(
-                    1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
-                ),
-            ) && !v2
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08877",
-                    "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has \
-                     VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not \
-                     commandBuffer.rasterizerDiscardEnable => \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
-                    &[
-                        "when: the feature attachmentFeedbackLoopDynamicState is enabled",
-                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there \
-                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
-                         VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
-                        "when: the current rasterizerDiscardEnable is VK_FALSE",
-                        "fault: vkCmdSetAttachmentFeedbackLoopEnableEXT has not been called, or a pipeline that was \
-                         bound later has overwritten its state",
-                    ],
-                ),
-                &[],
-            );
-        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08877",
+                "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has \
+                 VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not \
+                 commandBuffer.rasterizerDiscardEnable => \
+                 commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
+                &[
+                    "when: the feature attachmentFeedbackLoopDynamicState is enabled",
+                    "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there is \
+                     a bound graphics pipeline and the bound pipeline has the dynamic state \
+                     VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
+                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                    "fault: vkCmdSetAttachmentFeedbackLoopEnableEXT has not been called, or a pipeline that was bound \
+                     later has overwritten its state",
+                ],
+            ),
+            &[],
+        );
     }
 }
 
@@ -7678,70 +7788,99 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_07627(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && ((v2 & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
-        && let Some(true) = CommandBuffer_takesCommand(
-            cx,
-            at,
-            Object::of(Some(v1)),
-            1000455010_i32,
-        )
+pub(crate) unsafe fn cmd_draw_and_others_08963(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::VK_EXT_color_write_enable]
+        && let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+        && let Some(false) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1)))
         && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
             Object::of(Some(v1)),
         )
-        && let Some(true) = CommandBuffer_hasColorAttachments(
+        && let Some(v3) = topics::bound::is_dynamic(
             cx,
-            at,
-            Object::of(Some(v1)),
-        ) && let Some(v3) = Object::of(Some(v1)).record
-        && let Some(v4) = topics::bound::is_set(
-            cx,
-            v3,
+            v1,
             vk::DynamicState::from_raw(
-                1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
             ),
-        ) && !v4
+        ) && !v3
+        && let Some(v4) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
+        && let Some(v5) = v4
+        && let Some(v6) = array(
+            v5.p_color_attachment_formats,
+            v5.color_attachment_count,
+            false,
+            true,
+        )
     {
-        if !(if let Some(v5) = topics::bound::shader_stages(cx, v3)
-            && let Some(v6) = topics::bound::pipeline_stages(cx, v3)
-        {
-            ((v5.as_raw() | v6.as_raw()) & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-        } else {
-            false
-        }) {
-            cx.only_warn("without a fragment shader no color is written");
-        }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-07627",
-                "commandBuffer.graphicsStages has VK_SHADER_STAGE_FRAGMENT_BIT and \
-                 commandBuffer.takesCommand(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) and not \
-                 commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
-                 commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                &[
-                    "when: the set of bound shader stages has VK_SHADER_STAGE_FRAGMENT_BIT",
-                    "when: @0|the command buffer|VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT",
-                    "when: the current rasterizerDiscardEnable is VK_FALSE",
-                    "when: the render pass has color attachments",
-                    "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound later has \
-                     overwritten its state",
-                ],
-            ),
-            &[
-                why_CommandBuffer_takesCommand(
+        for i7 in 0..v6.len() {
+            if (v6[i7].as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+                && let Some(v8) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+                && let Some(v9) = v8
+                && let Some(v10) = array(
+                    v9.p_color_attachments,
+                    v9.color_attachment_count,
+                    false,
+                    true,
+                ) && ((i7 as u32) as usize) < v10.len()
+                && (v10[(i7 as u32) as usize].image_view.as_raw() != 0)
+                && let Some(v11) = CommandBuffer_outputState(
                     cx,
                     at,
                     Object::of(Some(v1)),
-                    1000455010_i32,
-                ),
-            ],
-        );
+                ) && let Some(v12) = v11
+                && let Some(v13) = deref(v12.p_color_blend_state)
+                && let Some(v14) = array(
+                    v13.p_attachments,
+                    v13.attachment_count,
+                    true,
+                    true,
+                ) && ((i7 as u32) as usize) < v14.len()
+                && (v14[(i7 as u32) as usize].color_write_mask.as_raw() != 0)
+                && let Some(v15) = CommandBuffer_fragmentShader(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && let Some(v16) = topics::slot::writes_location(cx, v15, i7 as u32)
+                && v16
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pColorAttachments-08963",
+                        "commandBuffer.inRendering and not commandBuffer.isResolving and not \
+                         commandBuffer.rasterizerDiscardEnable and not \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) and not \
+                         extension(VK_EXT_color_write_enable) and not feature(dynamicRenderingLocalRead) => all \
+                         format, k in commandBuffer.pipelineFormats.pColorAttachmentFormats where format == \
+                         VK_FORMAT_UNDEFINED: commandBuffer.rendering.pColorAttachments[k].imageView != null and \
+                         commandBuffer.outputState.pColorBlendState.pAttachments[k].colorWriteMask != 0 => not \
+                         commandBuffer.fragmentShader.writesLocation(k)",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: a custom resolve has not been begun",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the bound pipeline does not have the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
+                            "when: the extension VK_EXT_color_write_enable is not enabled",
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] is \
+                             VK_FORMAT_UNDEFINED",
+                            "when: the current VkRenderingInfo's pColorAttachments[{1}].imageView is not \
+                             VK_NULL_HANDLE",
+                            "when: the bound graphics pipeline's pColorBlendState.pAttachments[{1}].colorWriteMask is \
+                             not 0",
+                            "fault: the bound fragment shader writes location {1}",
+                        ],
+                    ),
+                    &[i7 as u64, (i7 as u32) as u64],
+                );
+            }
+        }
     }
 }
 
@@ -7783,9 +7922,9 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                             &[
                                 "when: the set of stages with a bound shader object has \
                                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "fault: @0|the command buffer's \
-                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(1)|the command \
-                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(1)",
+                                "fault: @0|the mode of tessellation in the bound shader for \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT|the mode of tessellation in the bound shader \
+                                 for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
                         &[why_not_the_modesAgree(cx, at, v5, v6)],
@@ -7808,9 +7947,9 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                             &[
                                 "when: the set of stages with a bound shader object has \
                                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "fault: @0|the command buffer's \
-                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(2)|the command \
-                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(2)",
+                                "fault: @0|the mode of tessellation in the bound shader for \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT|the mode of tessellation in the bound shader \
+                                 for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
                         &[why_not_the_modesAgree(cx, at, v5, v6)],
@@ -7833,9 +7972,9 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                             &[
                                 "when: the set of stages with a bound shader object has \
                                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "fault: @0|the command buffer's \
-                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(3)|the command \
-                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(3)",
+                                "fault: @0|the mode of tessellation in the bound shader for \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT|the mode of tessellation in the bound shader \
+                                 for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
                         &[why_not_the_modesAgree(cx, at, v5, v6)],
@@ -7858,9 +7997,9 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                             &[
                                 "when: the set of stages with a bound shader object has \
                                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "fault: @0|the command buffer's \
-                                 boundStage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT).tessellationMode(4)|the command \
-                                 buffer's boundStage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT).tessellationMode(4)",
+                                "fault: @0|the mode of tessellation in the bound shader for \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT|the mode of tessellation in the bound shader \
+                                 for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
                         &[why_not_the_modesAgree(cx, at, v5, v6)],
@@ -7966,11 +8105,11 @@ pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
                     "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY",
                     "when: the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
                     "fault: the topology class of the last vkCmdSetPrimitiveTopology's primitiveTopology is not the \
-                     same as the topology class of the command buffer's inputState.pInputAssemblyState.topology",
+                     same as the topology class of the bound graphics pipeline's pInputAssemblyState.topology",
                     "got: the topology class of the last vkCmdSetPrimitiveTopology's primitiveTopology = {0}",
                     "got: the last vkCmdSetPrimitiveTopology's primitiveTopology = {1:VkPrimitiveTopology}",
-                    "got: the topology class of the command buffer's inputState.pInputAssemblyState.topology = {2}",
-                    "got: the command buffer's inputState.pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
+                    "got: the topology class of the bound graphics pipeline's pInputAssemblyState.topology = {2}",
+                    "got: the bound graphics pipeline's pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
                 ],
             ),
             &[
@@ -8335,15 +8474,15 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                                  input.scalarWidth == 64 => a.format.componentBits == 64",
                                                 &[
                                                     "when: the state of vkCmdSetVertexInputEXT is in effect",
-                                                    "when: the command buffer's vertexAttributes[{0}].location is the \
-                                                     same as {1:text}'s location",
-                                                    "when: {1:text}'s scalarWidth is 64",
-                                                    "fault: the bits of the widest component of the command buffer's \
-                                                     vertexAttributes[{0}].format is not 64",
-                                                    "got: the bits of the widest component of the command buffer's \
-                                                     vertexAttributes[{0}].format = {2}",
-                                                    "got: the command buffer's vertexAttributes[{0}].format = \
-                                                     {3:VkFormat}",
+                                                    "when: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s \
+                                                     location is the same as the location of {1:text}",
+                                                    "when: the bits of each component of {1:text} is 64",
+                                                    "fault: the bits of the widest component of the attributes of the \
+                                                     latest vkCmdSetVertexInputEXT[{0}]'s format is not 64",
+                                                    "got: the bits of the widest component of the attributes of the \
+                                                     latest vkCmdSetVertexInputEXT[{0}]'s format = {2}",
+                                                    "got: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s \
+                                                     format = {3:VkFormat}",
                                                 ],
                                             ),
                                             &[
@@ -8373,18 +8512,19 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                                  input.vectorLength <= a.format.componentCount",
                                                 &[
                                                     "when: the state of vkCmdSetVertexInputEXT is in effect",
-                                                    "when: the command buffer's vertexAttributes[{0}].location is the \
-                                                     same as {1:text}'s location",
-                                                    "when: the bits of the widest component of the command buffer's \
-                                                     vertexAttributes[{0}].format is 64",
-                                                    "when: {1:text}'s scalarWidth is 64",
-                                                    "fault: {1:text}'s vectorLength is greater than the number of \
-                                                     components of the command buffer's vertexAttributes[{0}].format",
-                                                    "got: {1:text}'s vectorLength = {2}",
-                                                    "got: the number of components of the command buffer's \
-                                                     vertexAttributes[{0}].format = {3}",
-                                                    "got: the command buffer's vertexAttributes[{0}].format = \
-                                                     {4:VkFormat}",
+                                                    "when: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s \
+                                                     location is the same as the location of {1:text}",
+                                                    "when: the bits of the widest component of the attributes of the \
+                                                     latest vkCmdSetVertexInputEXT[{0}]'s format is 64",
+                                                    "when: the bits of each component of {1:text} is 64",
+                                                    "fault: the number of components of {1:text} is greater than the \
+                                                     number of components of the attributes of the latest \
+                                                     vkCmdSetVertexInputEXT[{0}]'s format",
+                                                    "got: the number of components of {1:text} = {2}",
+                                                    "got: the number of components of the attributes of the latest \
+                                                     vkCmdSetVertexInputEXT[{0}]'s format = {3}",
+                                                    "got: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s \
+                                                     format = {4:VkFormat}",
                                                 ],
                                             ),
                                             &[
@@ -8409,12 +8549,12 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                              a.format.componentBits == 64 => input.scalarWidth == 64",
                                             &[
                                                 "when: the state of vkCmdSetVertexInputEXT is in effect",
-                                                "when: the command buffer's vertexAttributes[{0}].location is the same \
-                                                 as {1:text}'s location",
-                                                "when: the bits of the widest component of the command buffer's \
-                                                 vertexAttributes[{0}].format is 64",
-                                                "fault: {1:text}'s scalarWidth is not 64",
-                                                "got: {1:text}'s scalarWidth = {2}",
+                                                "when: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s \
+                                                 location is the same as the location of {1:text}",
+                                                "when: the bits of the widest component of the attributes of the \
+                                                 latest vkCmdSetVertexInputEXT[{0}]'s format is 64",
+                                                "fault: the bits of each component of {1:text} is not 64",
+                                                "got: the bits of each component of {1:text} = {2}",
                                             ],
                                         ),
                                         &[i7 as u64, cx.text(&v3[i4]), v8 as u64],
@@ -8448,22 +8588,20 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                          feature(legacyVertexAttributes) and input.scalarWidth != 64",
                                         &[
                                             "when: the state of vkCmdSetVertexInputEXT is in effect",
-                                            "when: the command buffer's vertexAttributes[{0}].location is the same as \
-                                             {1:text}'s location",
-                                            "fault: @2|{1:text}|the command buffer's vertexAttributes[{0}].format",
+                                            "when: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s location \
+                                             is the same as the location of {1:text}",
+                                            "fault: {1:text} does not have the numeric type of the attributes of the \
+                                             latest vkCmdSetVertexInputEXT[{0}]'s format",
+                                            "got: the attributes of the latest vkCmdSetVertexInputEXT[{0}]'s format = \
+                                             {2:VkFormat}",
                                             "fault if 3: the feature legacyVertexAttributes is not enabled",
-                                            "fault if 4: {1:text}'s scalarWidth is 64",
+                                            "fault if 4: the bits of each component of {1:text} is 64",
                                         ],
                                     ),
                                     &[
                                         i7 as u64,
                                         cx.text(&v3[i4]),
-                                        why_not_Slot_readsFormat(
-                                            cx,
-                                            at,
-                                            v3[i4],
-                                            v6[i7].format.as_raw(),
-                                        ),
+                                        v6[i7].format.as_raw() as u64,
                                         (d.holds[when::legacyVertexAttributes] == Some(false))
                                             as u64,
                                         (if let Some(v8) = topics::slot::scalar_width(cx, v3[i4]) {
@@ -8511,10 +8649,10 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                 "when: the feature vertexAttributeRobustness is not enabled",
                                 "when: the feature maintenance9 is not enabled",
                                 "when: the state of vkCmdSetVertexInputEXT is in effect",
-                                "fault: \"is continued\" does not hold for {0:text}",
-                                "fault: there is no j for which the command buffer's vertexAttributes[j].location is \
-                                 the same as {0:text}'s location",
-                                "got: {0:text}'s location = {1}",
+                                "fault: {0:text} is not the second half of a vector",
+                                "fault: there is no j for which the attributes of the latest \
+                                 vkCmdSetVertexInputEXT[j]'s location is the same as the location of {0:text}",
+                                "got: the location of {0:text} = {1}",
                             ],
                         ),
                         &[
@@ -8528,6 +8666,87 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                     );
                 }
             }
+        }
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
+        && ((v2 & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
+        && let Some(true) = CommandBuffer_usesCommand(
+            cx,
+            at,
+            Object::of(Some(v1)),
+            1000377004_i32,
+        )
+        && let Some(true) = CommandBuffer_primitiveRestartEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
+    {
+        if let Some(false) = d.holds[when::primitiveTopologyListRestart]
+            && let Some(v3) = CommandBuffer_primitiveTopology(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            )
+            && matches!(
+                v3,
+                0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */..=1 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST */
+                | 3 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST */
+                | 6 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY */
+                | 8 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY */
+                | 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
+            ) && (v3 != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-09637",
+                    "not feature(primitiveTopologyListRestart) and \
+                     commandBuffer.usesCommand(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) and \
+                     commandBuffer.graphicsStages has VK_SHADER_STAGE_VERTEX_BIT and \
+                     commandBuffer.primitiveRestartEnable => not commandBuffer.primitiveTopology.named(\"_LIST\") or \
+                     commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    &[
+                        "when: the feature primitiveTopologyListRestart is not enabled",
+                        "when: the state of vkCmdSetPrimitiveRestartEnable is in effect",
+                        "when: the set of bound shader stages has VK_SHADER_STAGE_VERTEX_BIT",
+                        "when: the current primitiveRestartEnable is VK_TRUE",
+                        "fault: the current primitiveTopology is {0:VkPrimitiveTopology}",
+                        "fault: the current primitiveTopology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    ],
+                ),
+                &[v3 as u64],
+            );
+        }
+        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart]
+            && let Some(v3) = CommandBuffer_primitiveTopology(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v3 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-10909",
+                    "not feature(primitiveTopologyPatchListRestart) and \
+                     commandBuffer.usesCommand(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) and \
+                     commandBuffer.graphicsStages has VK_SHADER_STAGE_VERTEX_BIT and \
+                     commandBuffer.primitiveRestartEnable => commandBuffer.primitiveTopology != \
+                     VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    &[
+                        "when: the feature primitiveTopologyPatchListRestart is not enabled",
+                        "when: the state of vkCmdSetPrimitiveRestartEnable is in effect",
+                        "when: the set of bound shader stages has VK_SHADER_STAGE_VERTEX_BIT",
+                        "when: the current primitiveRestartEnable is VK_TRUE",
+                        "fault: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    ],
+                ),
+                &[],
+            );
         }
     }
     if let Some(false) = d.holds[when::maintenance5]
@@ -8561,7 +8780,7 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                     "when: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_POINT_LIST",
                     "when: the set of bound shader stages has none of VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
                      VK_SHADER_STAGE_GEOMETRY_BIT",
-                    "fault: \"writes built in\" does not hold for the command buffer's vertexShader and \"PointSize\"",
+                    "fault: the bound vertex shader does not write the built-in \"PointSize\"",
                 ],
             ),
             &[],
@@ -10166,8 +10385,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07087(cx: &Cx, at: &At) {
                 &[
                     "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
-                    "fault if 2: \"is model\" does not hold for the command buffer's \
-                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshEXT\"",
+                    "fault if 2: the bound shader for VK_SHADER_STAGE_MESH_BIT_EXT does not have the execution model \
+                     \"MeshEXT\"",
                 ],
             ),
             &[
@@ -10337,8 +10556,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07100(cx: &Cx, at: &
                 &[
                     "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
-                    "fault if 2: \"is model\" does not hold for the command buffer's \
-                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshEXT\"",
+                    "fault if 2: the bound shader for VK_SHADER_STAGE_MESH_BIT_EXT does not have the execution model \
+                     \"MeshEXT\"",
                 ],
             ),
             &[
@@ -10454,8 +10673,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_07082(cx: &Cx, at: &A
                 &[
                     "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
-                    "fault if 2: \"is model\" does not hold for the command buffer's \
-                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshNV\"",
+                    "fault if 2: the bound shader for VK_SHADER_STAGE_MESH_BIT_EXT does not have the execution model \
+                     \"MeshNV\"",
                 ],
             ),
             &[
@@ -10601,8 +10820,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07091(cx: &Cx, at: &At) {
                 &[
                     "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
-                    "fault if 2: \"is model\" does not hold for the command buffer's \
-                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshEXT\"",
+                    "fault if 2: the bound shader for VK_SHADER_STAGE_MESH_BIT_EXT does not have the execution model \
+                     \"MeshEXT\"",
                 ],
             ),
             &[
@@ -10748,8 +10967,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_07081(cx: &Cx, at: &At) {
                 &[
                     "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
-                    "fault if 2: \"is model\" does not hold for the command buffer's \
-                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshNV\"",
+                    "fault if 2: the bound shader for VK_SHADER_STAGE_MESH_BIT_EXT does not have the execution model \
+                     \"MeshNV\"",
                 ],
             ),
             &[
@@ -10831,8 +11050,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_07080(cx: &Cx, at: &At) {
                 &[
                     "fault if 0: the set of bound shader stages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got if 0: the set of bound shader stages = {1:VkShaderStageFlagBits}",
-                    "fault if 2: \"is model\" does not hold for the command buffer's \
-                     boundStage(VK_SHADER_STAGE_MESH_BIT_EXT) and \"MeshNV\"",
+                    "fault if 2: the bound shader for VK_SHADER_STAGE_MESH_BIT_EXT does not have the execution model \
+                     \"MeshNV\"",
                 ],
             ),
             &[

@@ -4611,45 +4611,25 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                     );
                 }
             }
-            if let Some(v4) = topics::bound::given_shader_stages(cx, v1) {
-                if (v4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-08684",
-                            "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
-                             commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT",
-                            &[
-                                "when: the command buffer is inside a render pass instance",
-                                "when: there is no bound graphics pipeline",
-                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
-                                 VK_SHADER_STAGE_VERTEX_BIT",
-                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[v4.as_raw() as u64],
-                    );
-                }
-                if (v4.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-08688",
-                            "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
-                             commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT",
-                            &[
-                                "when: the command buffer is inside a render pass instance",
-                                "when: there is no bound graphics pipeline",
-                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
-                                 VK_SHADER_STAGE_FRAGMENT_BIT",
-                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[v4.as_raw() as u64],
-                    );
-                }
+            if let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+                && ((v4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08684",
+                        "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "when: there is no bound graphics pipeline",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_VERTEX_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[v4.as_raw() as u64],
+                );
             }
             if let Some(true) = d.holds[when::geometryShader]
                 && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
@@ -4804,35 +4784,61 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
-            && let Some(v3) = topics::bound::shader_stages(cx, v1)
-            && ((v3.as_raw()
-                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                != 0)
-        {
-            broken(
+        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 {
+            if let Some(v3) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                &Rule(
-                    "-None-08885",
-                    "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects \
-                     VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
+                Object::of(Some(v1)),
+            ) && (v3.raw == 0)
+                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+                && ((v4.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08688",
+                        "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "when: there is no bound graphics pipeline",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_FRAGMENT_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[v4.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::bound::shader_stages(cx, v1)
+                && ((v3.as_raw()
+                    & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08885",
+                        "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects \
+                         VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                            "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                        ],
+                    ),
                     &[
-                        "when: the command buffer is inside a render pass instance",
-                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
-                        "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                        (v3.as_raw()
+                            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                            as u64,
+                        v3.as_raw() as u64,
                     ],
-                ),
-                &[
-                    (v3.as_raw()
-                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                        as u64,
-                    v3.as_raw() as u64,
-                ],
-            );
+                );
+            }
         }
         if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(

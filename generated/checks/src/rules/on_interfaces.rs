@@ -28,13 +28,13 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                  hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                                  hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\") or hasModel(\"CallableKHR\")",
                                 &[
-                                    "when: \"has built in\" holds for {0:text} and \"LaunchIdKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"RayGenerationKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"CallableKHR\"",
+                                    "when: {0:text} uses the built-in \"LaunchIdKHR\"",
+                                    "fault: {0:text} does not have the execution model \"RayGenerationKHR\"",
+                                    "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                                    "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                                    "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                                    "fault: {0:text} does not have the execution model \"MissKHR\"",
+                                    "fault: {0:text} does not have the execution model \"CallableKHR\"",
                                 ],
                             ),
                             &[cx.text(&s)],
@@ -55,13 +55,13 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                  hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                                  hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\") or hasModel(\"CallableKHR\")",
                                 &[
-                                    "when: \"has built in\" holds for {0:text} and \"LaunchSizeKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"RayGenerationKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"CallableKHR\"",
+                                    "when: {0:text} uses the built-in \"LaunchSizeKHR\"",
+                                    "fault: {0:text} does not have the execution model \"RayGenerationKHR\"",
+                                    "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                                    "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                                    "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                                    "fault: {0:text} does not have the execution model \"MissKHR\"",
+                                    "fault: {0:text} does not have the execution model \"CallableKHR\"",
                                 ],
                             ),
                             &[cx.text(&s)],
@@ -82,11 +82,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"IncomingRayFlagsKHR\") => hasModel(\"IntersectionKHR\") or \
                              hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"IncomingRayFlagsKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                                "when: {0:text} uses the built-in \"IncomingRayFlagsKHR\"",
+                                "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                                "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"MissKHR\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -107,10 +107,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"InstanceCustomIndexKHR\") => hasModel(\"IntersectionKHR\") or \
                          hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"InstanceCustomIndexKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "when: {0:text} uses the built-in \"InstanceCustomIndexKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -125,10 +125,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"InstanceId\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                          hasModel(\"ClosestHitKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"InstanceId\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "when: {0:text} uses the built-in \"InstanceId\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -148,10 +148,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"ObjectRayDirectionKHR\") => hasModel(\"IntersectionKHR\") or \
                          hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"ObjectRayDirectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "when: {0:text} uses the built-in \"ObjectRayDirectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -168,10 +168,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"ObjectRayOriginKHR\") => hasModel(\"IntersectionKHR\") or \
                          hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"ObjectRayOriginKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "when: {0:text} uses the built-in \"ObjectRayOriginKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -188,10 +188,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"ObjectToWorldKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") \
                          or hasModel(\"ClosestHitKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"ObjectToWorldKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "when: {0:text} uses the built-in \"ObjectToWorldKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -206,9 +206,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitKindKHR-HitKindKHR-04242",
                     "hasBuiltIn(\"HitKindKHR\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitKindKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitKindKHR\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -228,9 +228,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"HitTriangleVertexPositionsKHR\") => hasModel(\"AnyHitKHR\") or \
                      hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitTriangleVertexPositionsKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitTriangleVertexPositionsKHR\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -257,12 +257,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"GlobalInvocationId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                              hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"GlobalInvocationId\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                                "when: {0:text} uses the built-in \"GlobalInvocationId\"",
+                                "fault: {0:text} does not have the execution model \"GLCompute\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"TaskNV\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -282,12 +282,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"LocalInvocationId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                              hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"LocalInvocationId\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                                "when: {0:text} uses the built-in \"LocalInvocationId\"",
+                                "fault: {0:text} does not have the execution model \"GLCompute\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"TaskNV\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -307,12 +307,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"LocalInvocationIndex\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") \
                              or hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"LocalInvocationIndex\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                                "when: {0:text} uses the built-in \"LocalInvocationIndex\"",
+                                "fault: {0:text} does not have the execution model \"GLCompute\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"TaskNV\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -329,12 +329,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"NumSubgroups\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                              hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"NumSubgroups\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                                "when: {0:text} uses the built-in \"NumSubgroups\"",
+                                "fault: {0:text} does not have the execution model \"GLCompute\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"TaskNV\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -361,13 +361,13 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") or \
                              hasModel(\"Fragment\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"Layer\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                                "when: {0:text} uses the built-in \"Layer\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"Vertex\"",
+                                "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                                "fault: {0:text} does not have the execution model \"Geometry\"",
+                                "fault: {0:text} does not have the execution model \"Fragment\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -389,13 +389,13 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"Vertex\") or hasModel(\"TessellationControl\") or \
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"PointSize\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                "when: {0:text} uses the built-in \"PointSize\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"Vertex\"",
+                                "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                                "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                                "fault: {0:text} does not have the execution model \"Geometry\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -414,9 +414,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "MeshViewCountNV-MeshViewCountNV-04287",
                         "hasBuiltIn(\"MeshViewCountNV\") => hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"MeshViewCountNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            "when: {0:text} uses the built-in \"MeshViewCountNV\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"TaskNV\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -432,9 +432,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "MeshViewIndicesNV-MeshViewIndicesNV-04290",
                         "hasBuiltIn(\"MeshViewIndicesNV\") => hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"MeshViewIndicesNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            "when: {0:text} uses the built-in \"MeshViewIndicesNV\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"TaskNV\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -449,8 +449,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "LayerPerViewNV-LayerPerViewNV-04277",
                     "hasBuiltIn(\"LayerPerViewNV\") => hasModel(\"MeshNV\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"LayerPerViewNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "when: {0:text} uses the built-in \"LayerPerViewNV\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -481,13 +481,13 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                  and element.declaredType.isArray => element.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" does not hold for {1:text}",
-                                    "when: \"is array\" holds for {1:text}'s declaredType",
-                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is not a member of a block",
+                                    "when: the type of {1:text} is an array",
+                                    "fault: the length of the type of {1:text} is not the same as the value of the \
+                                     execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
@@ -507,12 +507,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") and element.isMember => \
                                  element.whole.declaredType.length == modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" holds for {1:text}",
-                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s whole.declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is a member of a block",
+                                    "fault: the length of the type of the variable that holds {1:text} is not the same \
+                                     as the value of the execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of the variable that holds {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
@@ -533,8 +533,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") => \
                              element.isDecorated(\"PerPrimitiveEXT\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -564,10 +564,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"Layer\"): hasModel(\"MeshEXT\") => (element.isMember or \
                              element.declaredType.isArray) and element.ownType.isScalarOf(2)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault if 1: \"is member\" does not hold for {2:text}",
-                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
-                                "fault if 3: @4|{2:text}'s ownType|2",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault if 1: {2:text} is not a member of a block",
+                                "fault if 1: the type of {2:text} is not an array",
+                                "fault if 3: the type of {2:text} for one vertex or primitive is not the scalar that \
+                                 the rule names",
                             ],
                         ),
                         &[
@@ -591,11 +592,6 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = topics::variable::own_type(cx, v1[i2]) {
-                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                            } else {
-                                UNKNOWN
-                            },
                         ],
                     );
                 }
@@ -640,11 +636,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                             {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\" or \"has \
-                             model\" holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for \
-                             {0:text} and \"Geometry\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
+                             \"MeshNV\" or {0:text} has the execution model \"Vertex\" or {0:text} has the execution \
+                             model \"TessellationEvaluation\" or {0:text} has the execution model \"Geometry\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -660,8 +655,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "Layer-Layer-04275",
                         "all element in builtIns(\"Layer\"): hasModel(\"Fragment\") => element.inClass(\"Input\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "when: {0:text} has the execution model \"Fragment\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -679,15 +674,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"Layer\"): not hasModel(\"MeshEXT\") => \
                          element.ownType.isScalarOf(2)",
                         &[
-                            "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: @1|{2:text}'s ownType|2",
+                            "when: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: the type of {1:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
                         ],
                     ),
-                    &[
-                        cx.text(&s),
-                        why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&s), cx.text(&v1[i2])],
                 );
             }
         }
@@ -701,8 +693,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "FullyCoveredEXT-FullyCoveredEXT-04232",
                     "hasBuiltIn(\"FullyCoveredEXT\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"FullyCoveredEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"FullyCoveredEXT\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -716,8 +708,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "HelperInvocation-HelperInvocation-04239",
                     "hasBuiltIn(\"HelperInvocation\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HelperInvocation\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"HelperInvocation\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -733,8 +725,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "InvocationsPerPixelNV-InvocationsPerPixelNV-04260",
                     "hasBuiltIn(\"InvocationsPerPixelNV\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"InvocationsPerPixelNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"InvocationsPerPixelNV\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -757,9 +749,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &[
                         "when: the feature shaderOutputLayer is not enabled",
                         "when: the extension VK_EXT_shader_viewport_index_layer is not enabled",
-                        "when: \"has built in\" holds for {0:text} and \"Layer\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"Layer\"",
+                        "fault: {0:text} does not have the execution model \"Geometry\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                         "fault: @1|{0:text}",
                         "fault: the extension VK_NV_viewport_array2 is not enabled",
                     ],
@@ -775,8 +767,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "PointCoord-PointCoord-04311",
                     "hasBuiltIn(\"PointCoord\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PointCoord\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"PointCoord\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -792,9 +784,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LayerPerViewNV-LayerPerViewNV-04278",
                         "all element in builtIns(\"LayerPerViewNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -808,9 +798,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LayerPerViewNV-LayerPerViewNV-04279",
                         "all element in builtIns(\"LayerPerViewNV\"): element.isDecorated(\"PerViewNV\")",
-                        &[
-                            "fault: \"is decorated\" does not hold for {0:text} and \"PerViewNV\"",
-                        ],
+                        &["fault: {0:text} lacks the decoration \"PerViewNV\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -839,8 +827,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LayerPerViewNV\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -860,13 +849,6 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -881,7 +863,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FullyCoveredEXT-FullyCoveredEXT-04233",
                         "all element in builtIns(\"FullyCoveredEXT\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -895,9 +877,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FullyCoveredEXT-FullyCoveredEXT-04234",
                         "all element in builtIns(\"FullyCoveredEXT\"): element.ownType.isScalarOf(4)",
-                        &["fault: @0|{1:text}'s ownType|4"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -911,7 +896,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "GlobalInvocationId-GlobalInvocationId-04237",
                         "all element in builtIns(\"GlobalInvocationId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -925,12 +910,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "GlobalInvocationId-GlobalInvocationId-04238",
                         "all element in builtIns(\"GlobalInvocationId\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -944,7 +929,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HelperInvocation-HelperInvocation-04240",
                         "all element in builtIns(\"HelperInvocation\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -958,9 +943,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HelperInvocation-HelperInvocation-04241",
                         "all element in builtIns(\"HelperInvocation\"): element.ownType.isScalarOf(4)",
-                        &["fault: @0|{1:text}'s ownType|4"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -974,7 +962,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitKindKHR-HitKindKHR-04243",
                         "all element in builtIns(\"HitKindKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -988,9 +976,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitKindKHR-HitKindKHR-04244",
                         "all element in builtIns(\"HitKindKHR\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1004,7 +995,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitTNV-HitTNV-04246",
                         "all element in builtIns(\"HitTNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1018,9 +1009,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitTNV-HitTNV-04247",
                         "all element in builtIns(\"HitTNV\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1034,7 +1028,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitTriangleVertexPositionsKHR-HitTriangleVertexPositionsKHR-08748",
                         "all element in builtIns(\"HitTriangleVertexPositionsKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1070,10 +1064,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitTriangleVertexPositionsKHR\"): element.ownType.isArray and \
                          element.ownType.length == 3 and element.ownType.element.isVectorOf(3, 1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: {1:text}'s ownType.length is not 3",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 3",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 3 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -1113,13 +1108,6 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -1134,7 +1122,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "IncomingRayFlagsKHR-IncomingRayFlagsKHR-04249",
                         "all element in builtIns(\"IncomingRayFlagsKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1148,9 +1136,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "IncomingRayFlagsKHR-IncomingRayFlagsKHR-04250",
                         "all element in builtIns(\"IncomingRayFlagsKHR\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1164,7 +1155,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InstanceCustomIndexKHR-InstanceCustomIndexKHR-04252",
                         "all element in builtIns(\"InstanceCustomIndexKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1178,9 +1169,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InstanceCustomIndexKHR-InstanceCustomIndexKHR-04253",
                         "all element in builtIns(\"InstanceCustomIndexKHR\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1194,7 +1188,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InstanceId-InstanceId-04255",
                         "all element in builtIns(\"InstanceId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1208,9 +1202,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InstanceId-InstanceId-04256",
                         "all element in builtIns(\"InstanceId\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1226,9 +1223,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "InvocationId-InvocationId-04257",
                     "hasBuiltIn(\"InvocationId\") => hasModel(\"TessellationControl\") or hasModel(\"Geometry\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"InvocationId\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                        "when: {0:text} uses the built-in \"InvocationId\"",
+                        "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                        "fault: {0:text} does not have the execution model \"Geometry\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1246,9 +1243,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"PatchVertices\") => hasModel(\"TessellationControl\") or \
                      hasModel(\"TessellationEvaluation\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PatchVertices\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                        "when: {0:text} uses the built-in \"PatchVertices\"",
+                        "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                        "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1264,7 +1261,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InvocationId-InvocationId-04258",
                         "all element in builtIns(\"InvocationId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1278,9 +1275,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InvocationId-InvocationId-04259",
                         "all element in builtIns(\"InvocationId\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1294,7 +1294,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InvocationsPerPixelNV-InvocationsPerPixelNV-04261",
                         "all element in builtIns(\"InvocationsPerPixelNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1308,9 +1308,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InvocationsPerPixelNV-InvocationsPerPixelNV-04262",
                         "all element in builtIns(\"InvocationsPerPixelNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1324,7 +1327,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InstanceIndex-InstanceIndex-04264",
                         "all element in builtIns(\"InstanceIndex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1338,9 +1341,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "InstanceIndex-InstanceIndex-04265",
                         "all element in builtIns(\"InstanceIndex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1354,7 +1360,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LaunchIdKHR-LaunchIdKHR-04267",
                         "all element in builtIns(\"LaunchIdKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1368,12 +1374,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LaunchIdKHR-LaunchIdKHR-04268",
                         "all element in builtIns(\"LaunchIdKHR\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1387,7 +1393,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LaunchSizeKHR-LaunchSizeKHR-04270",
                         "all element in builtIns(\"LaunchSizeKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1401,12 +1407,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LaunchSizeKHR-LaunchSizeKHR-04271",
                         "all element in builtIns(\"LaunchSizeKHR\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1420,7 +1426,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LocalInvocationId-LocalInvocationId-04282",
                         "all element in builtIns(\"LocalInvocationId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1434,12 +1440,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LocalInvocationId-LocalInvocationId-04283",
                         "all element in builtIns(\"LocalInvocationId\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1453,7 +1459,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LocalInvocationIndex-LocalInvocationIndex-04285",
                         "all element in builtIns(\"LocalInvocationIndex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1467,9 +1473,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "LocalInvocationIndex-LocalInvocationIndex-04286",
                         "all element in builtIns(\"LocalInvocationIndex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1483,7 +1492,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "MeshViewCountNV-MeshViewCountNV-04288",
                         "all element in builtIns(\"MeshViewCountNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1497,9 +1506,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "MeshViewCountNV-MeshViewCountNV-04289",
                         "all element in builtIns(\"MeshViewCountNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1513,7 +1525,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "MeshViewIndicesNV-MeshViewIndicesNV-04291",
                         "all element in builtIns(\"MeshViewIndicesNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1542,8 +1554,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"MeshViewIndicesNV\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -1563,13 +1576,6 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -1584,7 +1590,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "NumSubgroups-NumSubgroups-04294",
                         "all element in builtIns(\"NumSubgroups\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1598,9 +1604,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "NumSubgroups-NumSubgroups-04295",
                         "all element in builtIns(\"NumSubgroups\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1614,7 +1623,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "NumWorkgroups-NumWorkgroups-04297",
                         "all element in builtIns(\"NumWorkgroups\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1628,12 +1637,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "NumWorkgroups-NumWorkgroups-04298",
                         "all element in builtIns(\"NumWorkgroups\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1647,7 +1656,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ObjectRayDirectionKHR-ObjectRayDirectionKHR-04300",
                         "all element in builtIns(\"ObjectRayDirectionKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1661,12 +1670,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ObjectRayDirectionKHR-ObjectRayDirectionKHR-04301",
                         "all element in builtIns(\"ObjectRayDirectionKHR\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1680,7 +1689,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ObjectRayOriginKHR-ObjectRayOriginKHR-04303",
                         "all element in builtIns(\"ObjectRayOriginKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1694,12 +1703,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ObjectRayOriginKHR-ObjectRayOriginKHR-04304",
                         "all element in builtIns(\"ObjectRayOriginKHR\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1713,7 +1722,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ObjectToWorldKHR-ObjectToWorldKHR-04306",
                         "all element in builtIns(\"ObjectToWorldKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1749,10 +1758,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ObjectToWorldKHR\"): element.ownType.isType(\"OpTypeMatrix\") and \
                          element.ownType.length == 4 and element.ownType.element.isVectorOf(3, 1)",
                         &[
-                            "fault if 0: \"is type\" does not hold for {1:text}'s ownType and \"OpTypeMatrix\"",
-                            "fault if 2: {1:text}'s ownType.length is not 4",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not \"OpTypeMatrix\"",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 4",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 3 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -1796,13 +1806,6 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -1817,7 +1820,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PatchVertices-PatchVertices-04309",
                         "all element in builtIns(\"PatchVertices\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1831,9 +1834,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PatchVertices-PatchVertices-04310",
                         "all element in builtIns(\"PatchVertices\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1847,7 +1853,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PointCoord-PointCoord-04312",
                         "all element in builtIns(\"PointCoord\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1861,12 +1867,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PointCoord-PointCoord-04313",
                         "all element in builtIns(\"PointCoord\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1882,9 +1888,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "FrontFacing-FrontFacing-04231",
                         "all element in builtIns(\"FrontFacing\"): element.ownType.isScalarOf(4)",
-                        &["fault: @0|{1:text}'s ownType|4"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1905,8 +1914,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 "self.hasBuiltIn(\"FullyCoveredEXT\") and self.hasMode(\"PostDepthCoverage\") => \
                  limit(conservativeRasterizationPostDepthCoverage)",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"FullyCoveredEXT\"",
-                    "when: \"has mode\" holds for {0:text} and \"PostDepthCoverage\"",
+                    "when: {0:text} uses the built-in \"FullyCoveredEXT\"",
+                    "when: {0:text} has the execution mode \"PostDepthCoverage\"",
                     "fault: the device's conservativeRasterizationPostDepthCoverage is VK_FALSE",
                 ],
             ),
@@ -1924,9 +1933,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 "HitTNV-HitTNV-04245",
                 "hasBuiltIn(\"HitTNV\") => hasModel(\"AnyHitNV\") or hasModel(\"ClosestHitNV\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"HitTNV\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitNV\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitNV\"",
+                    "when: {0:text} uses the built-in \"HitTNV\"",
+                    "fault: {0:text} does not have the execution model \"AnyHitNV\"",
+                    "fault: {0:text} does not have the execution model \"ClosestHitNV\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -1942,8 +1951,8 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 "InstanceIndex-InstanceIndex-04263",
                 "hasBuiltIn(\"InstanceIndex\") => hasModel(\"Vertex\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"InstanceIndex\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                    "when: {0:text} uses the built-in \"InstanceIndex\"",
+                    "fault: {0:text} does not have the execution model \"Vertex\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -1962,10 +1971,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 "hasBuiltIn(\"NumWorkgroups\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                  hasModel(\"TaskEXT\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"NumWorkgroups\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
+                    "when: {0:text} uses the built-in \"NumWorkgroups\"",
+                    "fault: {0:text} does not have the execution model \"GLCompute\"",
+                    "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                    "fault: {0:text} does not have the execution model \"TaskEXT\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -1998,9 +2007,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PointSize\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
                          hasModel(\"Vertex\") => element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                             {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
+                             \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -2038,13 +2047,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                  hasModel(\"Vertex\") or hasModel(\"TessellationControl\") or \
                                  hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
                                 &[
-                                    "when: \"has built in\" holds for {0:text} and \"Position\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                    "when: {0:text} uses the built-in \"Position\"",
+                                    "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                    "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                    "fault: {0:text} does not have the execution model \"Vertex\"",
+                                    "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                                    "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                                    "fault: {0:text} does not have the execution model \"Geometry\"",
                                 ],
                             ),
                             &[cx.text(&s)],
@@ -2064,11 +2073,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "hasBuiltIn(\"PrimitiveShadingRateKHR\") => hasModel(\"MeshEXT\") or \
                                  hasModel(\"MeshNV\") or hasModel(\"Vertex\") or hasModel(\"Geometry\")",
                                 &[
-                                    "when: \"has built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                                    "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                    "when: {0:text} uses the built-in \"PrimitiveShadingRateKHR\"",
+                                    "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                    "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                    "fault: {0:text} does not have the execution model \"Vertex\"",
+                                    "fault: {0:text} does not have the execution model \"Geometry\"",
                                 ],
                             ),
                             &[cx.text(&s)],
@@ -2106,16 +2115,16 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              or hasModel(\"TessellationControl\") or hasModel(\"TessellationEvaluation\") or \
                              hasModel(\"Geometry\") or hasModel(\"Fragment\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"PrimitiveId\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                                "when: {0:text} uses the built-in \"PrimitiveId\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                                "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                                "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                                "fault: {0:text} does not have the execution model \"Geometry\"",
+                                "fault: {0:text} does not have the execution model \"Fragment\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -2135,12 +2144,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"SubgroupId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                          hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"SubgroupId\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            "when: {0:text} uses the built-in \"SubgroupId\"",
+                            "fault: {0:text} does not have the execution model \"GLCompute\"",
+                            "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"TaskNV\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -2160,15 +2169,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveId\"): not hasModel(\"MeshEXT\") => \
                              element.ownType.isScalarOf(2)",
                             &[
-                                "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: @1|{2:text}'s ownType|2",
+                                "when: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: the type of {1:text} for one vertex or primitive is not the scalar that the \
+                                 rule names",
                             ],
                         ),
-                        &[
-                            cx.text(&s),
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
-                            cx.text(&v2[i3]),
-                        ],
+                        &[cx.text(&s), cx.text(&v2[i3])],
                     );
                 }
             }
@@ -2183,8 +2189,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07041",
                     "hasBuiltIn(\"PrimitivePointIndicesEXT\") => hasModel(\"MeshEXT\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PrimitivePointIndicesEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                        "when: {0:text} uses the built-in \"PrimitivePointIndicesEXT\"",
+                        "fault: {0:text} does not have the execution model \"MeshEXT\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2200,8 +2206,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07047",
                     "hasBuiltIn(\"PrimitiveLineIndicesEXT\") => hasModel(\"MeshEXT\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PrimitiveLineIndicesEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                        "when: {0:text} uses the built-in \"PrimitiveLineIndicesEXT\"",
+                        "fault: {0:text} does not have the execution model \"MeshEXT\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2220,8 +2226,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07053",
                     "hasBuiltIn(\"PrimitiveTriangleIndicesEXT\") => hasModel(\"MeshEXT\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PrimitiveTriangleIndicesEXT\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                        "when: {0:text} uses the built-in \"PrimitiveTriangleIndicesEXT\"",
+                        "fault: {0:text} does not have the execution model \"MeshEXT\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2240,15 +2246,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveShadingRateKHR\"): not hasModel(\"MeshEXT\") => \
                              element.ownType.isScalarOf(2)",
                             &[
-                                "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: @1|{2:text}'s ownType|2",
+                                "when: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: the type of {1:text} for one vertex or primitive is not the scalar that the \
+                                 rule names",
                             ],
                         ),
-                        &[
-                            cx.text(&s),
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
-                            cx.text(&v2[i3]),
-                        ],
+                        &[cx.text(&s), cx.text(&v2[i3])],
                     );
                 }
             }
@@ -2278,13 +2281,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember and element.declaredType.isArray => element.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" does not hold for {1:text}",
-                                    "when: \"is array\" holds for {1:text}'s declaredType",
-                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is not a member of a block",
+                                    "when: the type of {1:text} is an array",
+                                    "fault: the length of the type of {1:text} is not the same as the value of the \
+                                     execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
@@ -2304,12 +2307,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") and element.isMember \
                                  => element.whole.declaredType.length == modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" holds for {1:text}",
-                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s whole.declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is a member of a block",
+                                    "fault: the length of the type of the variable that holds {1:text} is not the same \
+                                     as the value of the execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of the variable that holds {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
@@ -2330,8 +2333,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") => \
                              element.isDecorated(\"PerPrimitiveEXT\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v2[i3])],
@@ -2361,10 +2364,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") => (element.isMember or \
                              element.declaredType.isArray) and element.ownType.isScalarOf(2)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault if 1: \"is member\" does not hold for {2:text}",
-                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
-                                "fault if 3: @4|{2:text}'s ownType|2",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault if 1: {2:text} is not a member of a block",
+                                "fault if 1: the type of {2:text} is not an array",
+                                "fault if 3: the type of {2:text} for one vertex or primitive is not the scalar that \
+                                 the rule names",
                             ],
                         ),
                         &[
@@ -2388,11 +2392,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = topics::variable::own_type(cx, v2[i3]) {
-                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                            } else {
-                                UNKNOWN
-                            },
                         ],
                     );
                 }
@@ -2421,13 +2420,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember and element.declaredType.isArray => element.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" does not hold for {1:text}",
-                                    "when: \"is array\" holds for {1:text}'s declaredType",
-                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is not a member of a block",
+                                    "when: the type of {1:text} is an array",
+                                    "fault: the length of the type of {1:text} is not the same as the value of the \
+                                     execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
@@ -2448,12 +2447,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember => element.whole.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" holds for {1:text}",
-                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s whole.declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is a member of a block",
+                                    "fault: the length of the type of the variable that holds {1:text} is not the same \
+                                     as the value of the execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of the variable that holds {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
@@ -2474,8 +2473,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveShadingRateKHR\"): hasModel(\"MeshEXT\") => \
                              element.isDecorated(\"PerPrimitiveEXT\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v2[i3])],
@@ -2505,10 +2504,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveShadingRateKHR\"): hasModel(\"MeshEXT\") => \
                              (element.isMember or element.declaredType.isArray) and element.ownType.isScalarOf(2)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault if 1: \"is member\" does not hold for {2:text}",
-                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
-                                "fault if 3: @4|{2:text}'s ownType|2",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault if 1: {2:text} is not a member of a block",
+                                "fault if 1: the type of {2:text} is not an array",
+                                "fault if 3: the type of {2:text} for one vertex or primitive is not the scalar that \
+                                 the rule names",
                             ],
                         ),
                         &[
@@ -2532,11 +2532,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = topics::variable::own_type(cx, v2[i3]) {
-                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                            } else {
-                                UNKNOWN
-                            },
                         ],
                     );
                 }
@@ -2557,8 +2552,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"PrimitiveShadingRateKHR\") and hasModel(\"MeshEXT\") => \
                      feature(primitiveFragmentShadingRateMeshShader)",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
-                        "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
+                        "when: {0:text} uses the built-in \"PrimitiveShadingRateKHR\"",
+                        "when: {0:text} has the execution model \"MeshEXT\"",
                         "fault: the feature primitiveFragmentShadingRateMeshShader is not enabled",
                     ],
                 ),
@@ -2587,11 +2582,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasMode(\"OutputPoints\") => all element in builtIns(\"PrimitiveIndicesNV\"): \
                              element.declaredType.length == modeOperand(\"OutputPrimitivesNV\", 0)",
                             &[
-                                "when: \"has mode\" holds for {0:text} and \"OutputPoints\"",
-                                "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
-                                 modeOperand(\"OutputPrimitivesNV\", 0)",
-                                "got: {1:text}'s declaredType.length = {2}",
-                                "got: {0:text}'s modeOperand(\"OutputPrimitivesNV\", 0) = {3}",
+                                "when: {0:text} has the execution mode \"OutputPoints\"",
+                                "fault: the length of the type of {1:text} is not the same as the value of the \
+                                 execution mode \"OutputPrimitivesNV\"",
+                                "got: the length of the type of {1:text} = {2}",
+                                "got: the value of the execution mode \"OutputPrimitivesNV\" = {3}",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
@@ -2608,11 +2603,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasMode(\"OutputLinesNV\") => all element in builtIns(\"PrimitiveIndicesNV\"): \
                              element.declaredType.length == 2 * modeOperand(\"OutputPrimitivesNV\", 0)",
                             &[
-                                "when: \"has mode\" holds for {0:text} and \"OutputLinesNV\"",
-                                "fault: {1:text}'s declaredType.length is not the same as 2 * {0:text}'s \
-                                 modeOperand(\"OutputPrimitivesNV\", 0)",
-                                "got: {1:text}'s declaredType.length = {2}",
-                                "got: {0:text}'s modeOperand(\"OutputPrimitivesNV\", 0) = {3}",
+                                "when: {0:text} has the execution mode \"OutputLinesNV\"",
+                                "fault: the length of the type of {1:text} is not the same as 2 * the value of the \
+                                 execution mode \"OutputPrimitivesNV\"",
+                                "got: the length of the type of {1:text} = {2}",
+                                "got: the value of the execution mode \"OutputPrimitivesNV\" = {3}",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
@@ -2629,11 +2624,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasMode(\"OutputTrianglesNV\") => all element in builtIns(\"PrimitiveIndicesNV\"): \
                              element.declaredType.length == 3 * modeOperand(\"OutputPrimitivesNV\", 0)",
                             &[
-                                "when: \"has mode\" holds for {0:text} and \"OutputTrianglesNV\"",
-                                "fault: {1:text}'s declaredType.length is not the same as 3 * {0:text}'s \
-                                 modeOperand(\"OutputPrimitivesNV\", 0)",
-                                "got: {1:text}'s declaredType.length = {2}",
-                                "got: {0:text}'s modeOperand(\"OutputPrimitivesNV\", 0) = {3}",
+                                "when: {0:text} has the execution mode \"OutputTrianglesNV\"",
+                                "fault: the length of the type of {1:text} is not the same as 3 * the value of the \
+                                 execution mode \"OutputPrimitivesNV\"",
+                                "got: the length of the type of {1:text} = {2}",
+                                "got: the value of the execution mode \"OutputPrimitivesNV\" = {3}",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
@@ -2647,9 +2642,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitiveIndicesNV-PrimitiveIndicesNV-04339",
                         "all element in builtIns(\"PrimitiveIndicesNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -2678,8 +2671,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveIndicesNV\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -2699,13 +2693,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -2720,8 +2707,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "SampleId-SampleId-04354",
                     "hasBuiltIn(\"SampleId\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"SampleId\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"SampleId\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2735,8 +2722,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "SampleMask-SampleMask-04357",
                     "hasBuiltIn(\"SampleMask\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"SampleMask\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"SampleMask\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2750,8 +2737,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "SamplePosition-SamplePosition-04360",
                     "hasBuiltIn(\"SamplePosition\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"SamplePosition\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"SamplePosition\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2765,8 +2752,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "ShadingRateKHR-ShadingRateKHR-04490",
                     "hasBuiltIn(\"ShadingRateKHR\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"ShadingRateKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses the built-in \"ShadingRateKHR\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2800,9 +2787,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"Position\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
                              hasModel(\"Vertex\") => element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                                 {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution \
+                                 model \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -2842,11 +2829,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
-                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
-                                 and \"Geometry\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
+                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
+                                 \"Geometry\"",
+                                "fault: {1:text} is not in the storage class \"Input\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -2862,12 +2849,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "Position-Position-04321",
                         "all element in builtIns(\"Position\"): element.ownType.isVectorOf(4, 1)",
-                        &["fault: @0|{1:text}'s ownType|4|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -2889,12 +2876,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                      hasModel(\"TessellationControl\") or hasModel(\"TessellationEvaluation\") or \
                      hasModel(\"Geometry\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PositionPerViewNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                        "when: {0:text} uses the built-in \"PositionPerViewNV\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
+                        "fault: {0:text} does not have the execution model \"Vertex\"",
+                        "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                        "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                        "fault: {0:text} does not have the execution model \"Geometry\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2908,8 +2895,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "PrimitiveCountNV-PrimitiveCountNV-04327",
                     "hasBuiltIn(\"PrimitiveCountNV\") => hasModel(\"MeshNV\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PrimitiveCountNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "when: {0:text} uses the built-in \"PrimitiveCountNV\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2924,8 +2911,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "PrimitiveIndicesNV-PrimitiveIndicesNV-04338",
                     "hasBuiltIn(\"PrimitiveIndicesNV\") => hasModel(\"MeshNV\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"PrimitiveIndicesNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
+                        "when: {0:text} uses the built-in \"PrimitiveIndicesNV\"",
+                        "fault: {0:text} does not have the execution model \"MeshNV\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2954,9 +2941,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PositionPerViewNV\"): hasModel(\"Vertex\") or \
                              hasModel(\"MeshNV\") => element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"Vertex\" or \"has model\" holds for \
-                                 {0:text} and \"MeshNV\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"Vertex\" or {0:text} has the execution model \
+                                 \"MeshNV\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -2996,11 +2983,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
-                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
-                                 and \"Geometry\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
+                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
+                                 \"Geometry\"",
+                                "fault: {1:text} is not in the storage class \"Input\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -3031,8 +3018,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.builtIns(\"PositionPerViewNV\"): v.ownType.isArray and \
                          v.ownType.element.isVectorOf(4, 1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|4|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 4 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -3058,13 +3046,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 4_u32, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -3130,12 +3111,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") \
                              => element.inClass(\"Input\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" \
-                                 holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} \
-                                 and \"Fragment\" or \"has model\" holds for {0:text} and \"IntersectionKHR\" or \"has \
-                                 model\" holds for {0:text} and \"AnyHitKHR\" or \"has model\" holds for {0:text} and \
+                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
+                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
+                                 \"Fragment\" or {0:text} has the execution model \"IntersectionKHR\" or {0:text} has \
+                                 the execution model \"AnyHitKHR\" or {0:text} has the execution model \
                                  \"ClosestHitKHR\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                                "fault: {1:text} is not in the storage class \"Input\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -3153,9 +3134,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PrimitiveId\"): hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"Geometry\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Input\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                                "when: {0:text} has the execution model \"Geometry\"",
+                                "fault: {1:text} is not in the storage class \"Input\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -3182,9 +3163,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                             {0:text} and \"MeshNV\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
+                             \"MeshNV\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -3201,9 +3182,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07043",
                         "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3232,8 +3211,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -3253,13 +3233,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -3280,13 +3253,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.declaredType.length == \
                          modeOperand(\"OutputPrimitivesEXT\", 0)",
                         &[
-                            "fault: {0:text}'s declaredType.length is not the same as {1:text}'s \
-                             modeOperand(\"OutputPrimitivesEXT\", 0)",
-                            "got: {0:text}'s declaredType.length = {2}",
-                            "got: {1:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                            "fault: the length of the type of {0:text} is not the same as the value of the execution \
+                             mode \"OutputPrimitivesEXT\"",
+                            "got: the length of the type of {0:text} = {1}",
+                            "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s), v4, v5],
+                    &[cx.text(&v1[i2]), v4, v5],
                 );
             }
         }
@@ -3300,9 +3273,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07049",
                         "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3331,8 +3302,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.ownType.isArray and \
                          element.ownType.element.isVectorOf(2, 2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 2 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -3358,13 +3330,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 2_u32, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -3385,13 +3350,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.declaredType.length == \
                          modeOperand(\"OutputPrimitivesEXT\", 0)",
                         &[
-                            "fault: {0:text}'s declaredType.length is not the same as {1:text}'s \
-                             modeOperand(\"OutputPrimitivesEXT\", 0)",
-                            "got: {0:text}'s declaredType.length = {2}",
-                            "got: {1:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                            "fault: the length of the type of {0:text} is not the same as the value of the execution \
+                             mode \"OutputPrimitivesEXT\"",
+                            "got: the length of the type of {0:text} = {1}",
+                            "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s), v4, v5],
+                    &[cx.text(&v1[i2]), v4, v5],
                 );
             }
         }
@@ -3405,9 +3370,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07055",
                         "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3436,8 +3399,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.ownType.isArray and \
                          element.ownType.element.isVectorOf(3, 2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|3|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 3 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -3463,13 +3427,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -3490,13 +3447,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.declaredType.length == \
                          modeOperand(\"OutputPrimitivesEXT\", 0)",
                         &[
-                            "fault: {0:text}'s declaredType.length is not the same as {1:text}'s \
-                             modeOperand(\"OutputPrimitivesEXT\", 0)",
-                            "got: {0:text}'s declaredType.length = {2}",
-                            "got: {1:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                            "fault: the length of the type of {0:text} is not the same as the value of the execution \
+                             mode \"OutputPrimitivesEXT\"",
+                            "got: the length of the type of {0:text} = {1}",
+                            "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s), v4, v5],
+                    &[cx.text(&v1[i2]), v4, v5],
                 );
             }
         }
@@ -3515,11 +3472,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"RayTmaxKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                          hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"RayTmaxKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                            "when: {0:text} uses the built-in \"RayTmaxKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"MissKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -3534,11 +3491,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"RayTminKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                          hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"RayTminKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                            "when: {0:text} uses the built-in \"RayTminKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"MissKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -3556,10 +3513,10 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     "hasBuiltIn(\"RayGeometryIndexKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") \
                      or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"RayGeometryIndexKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"RayGeometryIndexKHR\"",
+                        "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -3603,11 +3560,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => element.inClass(\"Input\") \
                          or element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"TessellationControl\" or \"has model\" holds \
-                             for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for {0:text} and \
+                            "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
+                             execution model \"TessellationEvaluation\" or {0:text} has the execution model \
                              \"Geometry\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -3622,9 +3579,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PointSize-PointSize-04317",
                         "all element in builtIns(\"PointSize\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3638,9 +3598,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitiveCountNV-PrimitiveCountNV-04328",
                         "all element in builtIns(\"PrimitiveCountNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3654,9 +3612,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitiveCountNV-PrimitiveCountNV-04329",
                         "all element in builtIns(\"PrimitiveCountNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3670,7 +3631,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "RayGeometryIndexKHR-RayGeometryIndexKHR-04346",
                         "all element in builtIns(\"RayGeometryIndexKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3684,9 +3645,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "RayGeometryIndexKHR-RayGeometryIndexKHR-04347",
                         "all element in builtIns(\"RayGeometryIndexKHR\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3700,7 +3664,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "RayTmaxKHR-RayTmaxKHR-04349",
                         "all element in builtIns(\"RayTmaxKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3714,9 +3678,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "RayTmaxKHR-RayTmaxKHR-04350",
                         "all element in builtIns(\"RayTmaxKHR\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3730,7 +3697,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "RayTminKHR-RayTminKHR-04352",
                         "all element in builtIns(\"RayTminKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3744,9 +3711,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "RayTminKHR-RayTminKHR-04353",
                         "all element in builtIns(\"RayTminKHR\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3760,7 +3730,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SampleId-SampleId-04355",
                         "all element in builtIns(\"SampleId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3774,9 +3744,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SampleId-SampleId-04356",
                         "all element in builtIns(\"SampleId\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3794,8 +3767,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SampleMask\"): element.inClass(\"Input\") or \
                          element.inClass(\"Output\")",
                         &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Input\"",
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
+                            "fault: {0:text} is not in the storage class \"Input\"",
+                            "fault: {0:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -3825,8 +3798,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SampleMask\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -3846,13 +3820,6 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -3867,7 +3834,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SamplePosition-SamplePosition-04361",
                         "all element in builtIns(\"SamplePosition\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3881,12 +3848,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SamplePosition-SamplePosition-04362",
                         "all element in builtIns(\"SamplePosition\"): element.ownType.isVectorOf(2, 1)",
-                        &["fault: @0|{1:text}'s ownType|2|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3900,7 +3867,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ShadingRateKHR-ShadingRateKHR-04491",
                         "all element in builtIns(\"ShadingRateKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3914,9 +3881,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ShadingRateKHR-ShadingRateKHR-04492",
                         "all element in builtIns(\"ShadingRateKHR\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3930,7 +3900,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SMCountNV-SMCountNV-04363",
                         "all element in builtIns(\"SMCountNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3944,9 +3914,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SMCountNV-SMCountNV-04364",
                         "all element in builtIns(\"SMCountNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3960,7 +3933,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SMIDNV-SMIDNV-04365",
                         "all element in builtIns(\"SMIDNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -3974,9 +3947,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SMIDNV-SMIDNV-04366",
                         "all element in builtIns(\"SMIDNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -3990,7 +3966,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupId-SubgroupId-04368",
                         "all element in builtIns(\"SubgroupId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4004,9 +3980,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupId-SubgroupId-04369",
                         "all element in builtIns(\"SubgroupId\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4020,7 +3999,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupEqMask-SubgroupEqMask-04370",
                         "all element in builtIns(\"SubgroupEqMask\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4034,12 +4013,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupEqMask-SubgroupEqMask-04371",
                         "all element in builtIns(\"SubgroupEqMask\"): element.ownType.isVectorOf(4, 2)",
-                        &["fault: @0|{1:text}'s ownType|4|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4053,7 +4032,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupGeMask-SubgroupGeMask-04372",
                         "all element in builtIns(\"SubgroupGeMask\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4067,12 +4046,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupGeMask-SubgroupGeMask-04373",
                         "all element in builtIns(\"SubgroupGeMask\"): element.ownType.isVectorOf(4, 2)",
-                        &["fault: @0|{1:text}'s ownType|4|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4086,7 +4065,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupGtMask-SubgroupGtMask-04374",
                         "all element in builtIns(\"SubgroupGtMask\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4100,12 +4079,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupGtMask-SubgroupGtMask-04375",
                         "all element in builtIns(\"SubgroupGtMask\"): element.ownType.isVectorOf(4, 2)",
-                        &["fault: @0|{1:text}'s ownType|4|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4119,7 +4098,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupLeMask-SubgroupLeMask-04376",
                         "all element in builtIns(\"SubgroupLeMask\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4133,12 +4112,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupLeMask-SubgroupLeMask-04377",
                         "all element in builtIns(\"SubgroupLeMask\"): element.ownType.isVectorOf(4, 2)",
-                        &["fault: @0|{1:text}'s ownType|4|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4152,7 +4131,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupLtMask-SubgroupLtMask-04378",
                         "all element in builtIns(\"SubgroupLtMask\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4166,12 +4145,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupLtMask-SubgroupLtMask-04379",
                         "all element in builtIns(\"SubgroupLtMask\"): element.ownType.isVectorOf(4, 2)",
-                        &["fault: @0|{1:text}'s ownType|4|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 4 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4185,7 +4164,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupLocalInvocationId-SubgroupLocalInvocationId-04380",
                         "all element in builtIns(\"SubgroupLocalInvocationId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4199,9 +4178,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupLocalInvocationId-SubgroupLocalInvocationId-04381",
                         "all element in builtIns(\"SubgroupLocalInvocationId\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -4222,12 +4204,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                  self.hasCapability(\"MeshShadingEXT\") or self.hasCapability(\"MeshShadingNV\") or \
                  self.hasCapability(\"Geometry\") or self.hasCapability(\"Tessellation\")",
                 &[
-                    "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                    "when: \"has built in\" holds for {0:text} and \"PrimitiveId\"",
-                    "fault: \"has capability\" does not hold for {0:text} and \"MeshShadingEXT\"",
-                    "fault: \"has capability\" does not hold for {0:text} and \"MeshShadingNV\"",
-                    "fault: \"has capability\" does not hold for {0:text} and \"Geometry\"",
-                    "fault: \"has capability\" does not hold for {0:text} and \"Tessellation\"",
+                    "when: {0:text} has the execution model \"Fragment\"",
+                    "when: {0:text} uses the built-in \"PrimitiveId\"",
+                    "fault: the code lacks the capability \"MeshShadingEXT\"",
+                    "fault: the code lacks the capability \"MeshShadingNV\"",
+                    "fault: the code lacks the capability \"Geometry\"",
+                    "fault: the code lacks the capability \"Tessellation\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -4243,8 +4225,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 "PrimitivePointIndicesEXT-PrimitivePointIndicesEXT-07042",
                 "hasBuiltIn(\"PrimitivePointIndicesEXT\") => hasMode(\"OutputPoints\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"PrimitivePointIndicesEXT\"",
-                    "fault: \"has mode\" does not hold for {0:text} and \"OutputPoints\"",
+                    "when: {0:text} uses the built-in \"PrimitivePointIndicesEXT\"",
+                    "fault: {0:text} lacks the execution mode \"OutputPoints\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -4260,8 +4242,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 "PrimitiveLineIndicesEXT-PrimitiveLineIndicesEXT-07048",
                 "hasBuiltIn(\"PrimitiveLineIndicesEXT\") => hasMode(\"OutputLinesEXT\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"PrimitiveLineIndicesEXT\"",
-                    "fault: \"has mode\" does not hold for {0:text} and \"OutputLinesEXT\"",
+                    "when: {0:text} uses the built-in \"PrimitiveLineIndicesEXT\"",
+                    "fault: {0:text} lacks the execution mode \"OutputLinesEXT\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -4278,8 +4260,8 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 "PrimitiveTriangleIndicesEXT-PrimitiveTriangleIndicesEXT-07054",
                 "hasBuiltIn(\"PrimitiveTriangleIndicesEXT\") => hasMode(\"OutputTrianglesEXT\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"PrimitiveTriangleIndicesEXT\"",
-                    "fault: \"has mode\" does not hold for {0:text} and \"OutputTrianglesEXT\"",
+                    "when: {0:text} uses the built-in \"PrimitiveTriangleIndicesEXT\"",
+                    "fault: {0:text} lacks the execution mode \"OutputTrianglesEXT\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -4294,9 +4276,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "PrimitiveShadingRateKHR-PrimitiveShadingRateKHR-04485",
                         "all element in builtIns(\"PrimitiveShadingRateKHR\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -4326,11 +4306,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"WorldRayDirectionKHR\") => hasModel(\"IntersectionKHR\") or \
                              hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"WorldRayDirectionKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                                "when: {0:text} uses the built-in \"WorldRayDirectionKHR\"",
+                                "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                                "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"MissKHR\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -4350,11 +4330,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasBuiltIn(\"WorldRayOriginKHR\") => hasModel(\"IntersectionKHR\") or \
                              hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"WorldRayOriginKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MissKHR\"",
+                                "when: {0:text} uses the built-in \"WorldRayOriginKHR\"",
+                                "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                                "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
+                                "fault: {0:text} does not have the execution model \"MissKHR\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -4372,10 +4352,10 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"WorldToObjectKHR\") => hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") \
                          or hasModel(\"ClosestHitKHR\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"WorldToObjectKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"IntersectionKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                            "when: {0:text} uses the built-in \"WorldToObjectKHR\"",
+                            "fault: {0:text} does not have the execution model \"IntersectionKHR\"",
+                            "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                            "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4390,9 +4370,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitIsSphereNV-HitIsSphereNV-10513",
                     "hasBuiltIn(\"HitIsSphereNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitIsSphereNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitIsSphereNV\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4406,9 +4386,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitIsLSSNV-HitIsLSSNV-10516",
                     "hasBuiltIn(\"HitIsLSSNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitIsLSSNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitIsLSSNV\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4424,9 +4404,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitSpherePositionNV-HitSpherePositionNV-10519",
                     "hasBuiltIn(\"HitSpherePositionNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitSpherePositionNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitSpherePositionNV\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4441,9 +4421,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitSphereRadiusNV-HitSphereRadiusNV-10522",
                     "hasBuiltIn(\"HitSphereRadiusNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitSphereRadiusNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitSphereRadiusNV\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4458,9 +4438,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitLSSPositionsNV-HitLSSPositionsNV-10525",
                     "hasBuiltIn(\"HitLSSPositionsNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitLSSPositionsNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitLSSPositionsNV\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4474,9 +4454,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "HitLSSRadiiNV-HitLSSRadiiNV-10528",
                     "hasBuiltIn(\"HitLSSRadiiNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"HitLSSRadiiNV\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                        "when: {0:text} uses the built-in \"HitLSSRadiiNV\"",
+                        "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                        "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4502,13 +4482,13 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"Geometry\") or hasModel(\"TessellationControl\") or \
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Fragment\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"ViewIndex\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                                "when: {0:text} uses the built-in \"ViewIndex\"",
+                                "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                                "fault: {0:text} does not have the execution model \"Vertex\"",
+                                "fault: {0:text} does not have the execution model \"Geometry\"",
+                                "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                                "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                                "fault: {0:text} does not have the execution model \"Fragment\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -4530,12 +4510,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationControl\") or hasModel(\"TessellationEvaluation\") or \
                              hasModel(\"Geometry\")",
                             &[
-                                "when: \"has built in\" holds for {0:text} and \"ViewportMaskPerViewNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                                "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                                "when: {0:text} uses the built-in \"ViewportMaskPerViewNV\"",
+                                "fault: {0:text} does not have the execution model \"Vertex\"",
+                                "fault: {0:text} does not have the execution model \"MeshNV\"",
+                                "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                                "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                                "fault: {0:text} does not have the execution model \"Geometry\"",
                             ],
                         ),
                         &[cx.text(&s)],
@@ -4552,9 +4532,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"TessLevelOuter\") => hasModel(\"TessellationControl\") or \
                          hasModel(\"TessellationEvaluation\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"TessLevelOuter\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                            "when: {0:text} uses the built-in \"TessLevelOuter\"",
+                            "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                            "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4570,9 +4550,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"TessLevelInner\") => hasModel(\"TessellationControl\") or \
                          hasModel(\"TessellationEvaluation\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"TessLevelInner\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationControl\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                            "when: {0:text} uses the built-in \"TessLevelInner\"",
+                            "fault: {0:text} does not have the execution model \"TessellationControl\"",
+                            "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4596,13 +4576,13 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") or \
                          hasModel(\"Fragment\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"ViewportIndex\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                            "when: {0:text} uses the built-in \"ViewportIndex\"",
+                            "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"Vertex\"",
+                            "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                            "fault: {0:text} does not have the execution model \"Geometry\"",
+                            "fault: {0:text} does not have the execution model \"Fragment\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4618,11 +4598,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"ViewportMaskNV\") => hasModel(\"Vertex\") or hasModel(\"MeshNV\") or \
                          hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"ViewportMaskNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
+                            "when: {0:text} uses the built-in \"ViewportMaskNV\"",
+                            "fault: {0:text} does not have the execution model \"Vertex\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
+                            "fault: {0:text} does not have the execution model \"Geometry\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4637,8 +4617,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     "TessCoord-TessCoord-04387",
                     "hasBuiltIn(\"TessCoord\") => hasModel(\"TessellationEvaluation\")",
                     &[
-                        "when: \"has built in\" holds for {0:text} and \"TessCoord\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"TessellationEvaluation\"",
+                        "when: {0:text} uses the built-in \"TessCoord\"",
+                        "fault: {0:text} does not have the execution model \"TessellationEvaluation\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4669,13 +4649,13 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember and element.declaredType.isArray => element.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" does not hold for {1:text}",
-                                    "when: \"is array\" holds for {1:text}'s declaredType",
-                                    "fault: {1:text}'s declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is not a member of a block",
+                                    "when: the type of {1:text} is an array",
+                                    "fault: the length of the type of {1:text} is not the same as the value of the \
+                                     execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
@@ -4696,12 +4676,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.isMember => element.whole.declaredType.length == \
                                  modeOperand(\"OutputPrimitivesEXT\", 0)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "when: \"is member\" holds for {1:text}",
-                                    "fault: {1:text}'s whole.declaredType.length is not the same as {0:text}'s \
-                                     modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                    "got: {1:text}'s whole.declaredType.length = {2}",
-                                    "got: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "when: {1:text} is a member of a block",
+                                    "fault: the length of the type of the variable that holds {1:text} is not the same \
+                                     as the value of the execution mode \"OutputPrimitivesEXT\"",
+                                    "got: the length of the type of the variable that holds {1:text} = {2}",
+                                    "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
                             &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
@@ -4722,8 +4702,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") => \
                              element.isDecorated(\"PerPrimitiveEXT\")",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v1[i2])],
@@ -4753,10 +4733,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"ViewportIndex\"): hasModel(\"MeshEXT\") => (element.isMember or \
                              element.declaredType.isArray) and element.ownType.isScalarOf(2)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault if 1: \"is member\" does not hold for {2:text}",
-                                "fault if 1: \"is array\" does not hold for {2:text}'s declaredType",
-                                "fault if 3: @4|{2:text}'s ownType|2",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault if 1: {2:text} is not a member of a block",
+                                "fault if 1: the type of {2:text} is not an array",
+                                "fault if 3: the type of {2:text} for one vertex or primitive is not the scalar that \
+                                 the rule names",
                             ],
                         ),
                         &[
@@ -4780,11 +4761,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = topics::variable::own_type(cx, v1[i2]) {
-                                why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                            } else {
-                                UNKNOWN
-                            },
                         ],
                     );
                 }
@@ -4829,11 +4805,10 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"MeshEXT\" or \"has model\" holds for \
-                             {0:text} and \"MeshNV\" or \"has model\" holds for {0:text} and \"Vertex\" or \"has \
-                             model\" holds for {0:text} and \"TessellationEvaluation\" or \"has model\" holds for \
-                             {0:text} and \"Geometry\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
+                             \"MeshNV\" or {0:text} has the execution model \"Vertex\" or {0:text} has the execution \
+                             model \"TessellationEvaluation\" or {0:text} has the execution model \"Geometry\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -4850,8 +4825,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewportIndex\"): hasModel(\"Fragment\") => \
                          element.inClass(\"Input\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "when: {0:text} has the execution model \"Fragment\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -4869,15 +4844,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewportIndex\"): not hasModel(\"MeshEXT\") => \
                          element.ownType.isScalarOf(2)",
                         &[
-                            "when: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: @1|{2:text}'s ownType|2",
+                            "when: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: the type of {1:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
                         ],
                     ),
-                    &[
-                        cx.text(&s),
-                        why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&s), cx.text(&v1[i2])],
                 );
             }
         }
@@ -4893,9 +4865,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "TileOffsetQCOM-TileOffsetQCOM-10626",
                         "hasBuiltIn(\"TileOffsetQCOM\") => hasModel(\"Fragment\") or hasModel(\"GLCompute\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"TileOffsetQCOM\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                            "when: {0:text} uses the built-in \"TileOffsetQCOM\"",
+                            "fault: {0:text} does not have the execution model \"Fragment\"",
+                            "fault: {0:text} does not have the execution model \"GLCompute\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4911,9 +4883,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "TileDimensionQCOM-TileDimensionQCOM-10629",
                         "hasBuiltIn(\"TileDimensionQCOM\") => hasModel(\"Fragment\") or hasModel(\"GLCompute\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"TileDimensionQCOM\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                            "when: {0:text} uses the built-in \"TileDimensionQCOM\"",
+                            "fault: {0:text} does not have the execution model \"Fragment\"",
+                            "fault: {0:text} does not have the execution model \"GLCompute\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4929,9 +4901,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "TileApronSizeQCOM-TileApronSizeQCOM-10632",
                         "hasBuiltIn(\"TileApronSizeQCOM\") => hasModel(\"Fragment\") or hasModel(\"GLCompute\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"TileApronSizeQCOM\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
+                            "when: {0:text} uses the built-in \"TileApronSizeQCOM\"",
+                            "fault: {0:text} does not have the execution model \"Fragment\"",
+                            "fault: {0:text} does not have the execution model \"GLCompute\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4952,12 +4924,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"WorkgroupId\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                          hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"WorkgroupId\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            "when: {0:text} uses the built-in \"WorkgroupId\"",
+                            "fault: {0:text} does not have the execution model \"GLCompute\"",
+                            "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"TaskNV\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4973,12 +4945,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasBuiltIn(\"WorkgroupSize\") => hasModel(\"GLCompute\") or hasModel(\"MeshEXT\") or \
                          hasModel(\"TaskEXT\") or hasModel(\"MeshNV\") or hasModel(\"TaskNV\")",
                         &[
-                            "when: \"has built in\" holds for {0:text} and \"WorkgroupSize\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"GLCompute\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskEXT\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"MeshNV\"",
-                            "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                            "when: {0:text} uses the built-in \"WorkgroupSize\"",
+                            "fault: {0:text} does not have the execution model \"GLCompute\"",
+                            "fault: {0:text} does not have the execution model \"MeshEXT\"",
+                            "fault: {0:text} does not have the execution model \"TaskEXT\"",
+                            "fault: {0:text} does not have the execution model \"MeshNV\"",
+                            "fault: {0:text} does not have the execution model \"TaskNV\"",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -5000,8 +4972,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessLevelOuter\"): hasModel(\"TessellationControl\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"TessellationControl\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "when: {0:text} has the execution model \"TessellationControl\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -5019,8 +4991,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessLevelOuter\"): hasModel(\"TessellationEvaluation\") => \
                          element.inClass(\"Input\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"TessellationEvaluation\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "when: {0:text} has the execution model \"TessellationEvaluation\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -5057,10 +5029,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessLevelOuter\"): element.ownType.isArray and \
                          element.ownType.length == 4 and element.ownType.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: {1:text}'s ownType.length is not 4",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 4",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -5094,13 +5067,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -5120,8 +5086,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessLevelInner\"): hasModel(\"TessellationControl\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"TessellationControl\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Output\"",
+                            "when: {0:text} has the execution model \"TessellationControl\"",
+                            "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -5139,8 +5105,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessLevelInner\"): hasModel(\"TessellationEvaluation\") => \
                          element.inClass(\"Input\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"TessellationEvaluation\"",
-                            "fault: \"in class\" does not hold for {1:text} and \"Input\"",
+                            "when: {0:text} has the execution model \"TessellationEvaluation\"",
+                            "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -5177,10 +5143,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessLevelInner\"): element.ownType.isArray and \
                          element.ownType.length == 2 and element.ownType.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: {1:text}'s ownType.length is not 2",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 2",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -5214,13 +5181,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -5235,9 +5195,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ViewportMaskPerViewNV-ViewportMaskPerViewNV-04413",
                         "all element in builtIns(\"ViewportMaskPerViewNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5266,8 +5224,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewportMaskPerViewNV\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -5287,13 +5246,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -5307,8 +5259,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "ViewportMaskPerViewNV-ViewportMaskPerViewNV-04415",
                         "all v in self.builtIns(\"ViewportMaskPerViewNV\"): v.ownType.length <= 32",
                         &[
-                            "fault: {0:text}'s ownType.length is greater than 32",
-                            "got: {0:text}'s ownType.length = {1}",
+                            "fault: the length of the type of {0:text} for one vertex or primitive is greater than 32",
+                            "got: the length of the type of {0:text} for one vertex or primitive = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v4],
@@ -5325,7 +5277,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupSize-SubgroupSize-04382",
                         "all element in builtIns(\"SubgroupSize\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5339,9 +5291,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "SubgroupSize-SubgroupSize-04383",
                         "all element in builtIns(\"SubgroupSize\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5355,9 +5310,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TaskCountNV-TaskCountNV-04385",
                         "all element in builtIns(\"TaskCountNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5371,9 +5324,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TaskCountNV-TaskCountNV-04386",
                         "all element in builtIns(\"TaskCountNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5387,7 +5343,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TessCoord-TessCoord-04388",
                         "all element in builtIns(\"TessCoord\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5401,12 +5357,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TessCoord-TessCoord-04389",
                         "all element in builtIns(\"TessCoord\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5420,7 +5376,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TileOffsetQCOM-TileOffsetQCOM-10627",
                         "all element in builtIns(\"TileOffsetQCOM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5434,12 +5390,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TileOffsetQCOM-TileOffsetQCOM-10628",
                         "all element in builtIns(\"TileOffsetQCOM\"): element.ownType.isVectorOf(2, 2)",
-                        &["fault: @0|{1:text}'s ownType|2|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5453,7 +5409,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TileDimensionQCOM-TileDimensionQCOM-10630",
                         "all element in builtIns(\"TileDimensionQCOM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5467,12 +5423,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TileDimensionQCOM-TileDimensionQCOM-10631",
                         "all element in builtIns(\"TileDimensionQCOM\"): element.ownType.isVectorOf(2, 2)",
-                        &["fault: @0|{1:text}'s ownType|2|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5486,7 +5442,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TileApronSizeQCOM-TileApronSizeQCOM-10633",
                         "all element in builtIns(\"TileApronSizeQCOM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5500,12 +5456,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "TileApronSizeQCOM-TileApronSizeQCOM-10634",
                         "all element in builtIns(\"TileApronSizeQCOM\"): element.ownType.isVectorOf(2, 2)",
-                        &["fault: @0|{1:text}'s ownType|2|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 2 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5519,7 +5475,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "VertexIndex-VertexIndex-04399",
                         "all element in builtIns(\"VertexIndex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5533,9 +5489,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "VertexIndex-VertexIndex-04400",
                         "all element in builtIns(\"VertexIndex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5549,7 +5508,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ViewIndex-ViewIndex-04402",
                         "all element in builtIns(\"ViewIndex\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5563,9 +5522,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ViewIndex-ViewIndex-04403",
                         "all element in builtIns(\"ViewIndex\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5579,9 +5541,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ViewportMaskNV-ViewportMaskNV-04410",
                         "all element in builtIns(\"ViewportMaskNV\"): element.inClass(\"Output\")",
-                        &[
-                            "fault: \"in class\" does not hold for {0:text} and \"Output\"",
-                        ],
+                        &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5610,8 +5570,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewportMaskNV\"): element.ownType.isArray and \
                          element.ownType.element.isScalarOf(2)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: @3|{1:text}'s ownType.element|2",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -5631,13 +5592,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 2_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -5652,7 +5606,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpsPerSMNV-WarpsPerSMNV-04418",
                         "all element in builtIns(\"WarpsPerSMNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5666,9 +5620,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpsPerSMNV-WarpsPerSMNV-04419",
                         "all element in builtIns(\"WarpsPerSMNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5682,7 +5639,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpIDNV-WarpIDNV-04420",
                         "all element in builtIns(\"WarpIDNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5696,9 +5653,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpIDNV-WarpIDNV-04421",
                         "all element in builtIns(\"WarpIDNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5712,7 +5672,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorkgroupId-WorkgroupId-04423",
                         "all element in builtIns(\"WorkgroupId\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5726,12 +5686,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorkgroupId-WorkgroupId-04424",
                         "all element in builtIns(\"WorkgroupId\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5747,9 +5707,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorkgroupSize-WorkgroupSize-04426",
                         "all element in builtIns(\"WorkgroupSize\"): element.declaration.isConstant",
-                        &[
-                            "fault: \"is constant\" does not hold for {0:text}'s declaration",
-                        ],
+                        &["fault: the declaration of {0:text} is not a constant"],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5763,12 +5721,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorkgroupSize-WorkgroupSize-04427",
                         "all element in builtIns(\"WorkgroupSize\"): element.ownType.isVectorOf(3, 2)",
-                        &["fault: @0|{1:text}'s ownType|3|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5782,7 +5740,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorldRayDirectionKHR-WorldRayDirectionKHR-04429",
                         "all element in builtIns(\"WorldRayDirectionKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5796,12 +5754,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorldRayDirectionKHR-WorldRayDirectionKHR-04430",
                         "all element in builtIns(\"WorldRayDirectionKHR\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5815,7 +5773,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorldRayOriginKHR-WorldRayOriginKHR-04432",
                         "all element in builtIns(\"WorldRayOriginKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5829,12 +5787,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorldRayOriginKHR-WorldRayOriginKHR-04433",
                         "all element in builtIns(\"WorldRayOriginKHR\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5848,7 +5806,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WorldToObjectKHR-WorldToObjectKHR-04435",
                         "all element in builtIns(\"WorldToObjectKHR\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5884,10 +5842,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WorldToObjectKHR\"): element.ownType.isType(\"OpTypeMatrix\") and \
                          element.ownType.length == 4 and element.ownType.element.isVectorOf(3, 1)",
                         &[
-                            "fault if 0: \"is type\" does not hold for {1:text}'s ownType and \"OpTypeMatrix\"",
-                            "fault if 2: {1:text}'s ownType.length is not 4",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not \"OpTypeMatrix\"",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 4",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 3 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -5931,13 +5890,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -5952,7 +5904,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitIsSphereNV-HitIsSphereNV-10514",
                         "all element in builtIns(\"HitIsSphereNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5966,9 +5918,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitIsSphereNV-HitIsSphereNV-10515",
                         "all element in builtIns(\"HitIsSphereNV\"): element.ownType.isScalarOf(4)",
-                        &["fault: @0|{1:text}'s ownType|4"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -5982,7 +5937,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitIsLSSNV-HitIsLSSNV-10517",
                         "all element in builtIns(\"HitIsLSSNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -5996,9 +5951,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitIsLSSNV-HitIsLSSNV-10518",
                         "all element in builtIns(\"HitIsLSSNV\"): element.ownType.isScalarOf(4)",
-                        &["fault: @0|{1:text}'s ownType|4"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 4_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6012,7 +5970,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitSpherePositionNV-HitSpherePositionNV-10520",
                         "all element in builtIns(\"HitSpherePositionNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6026,12 +5984,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitSpherePositionNV-HitSpherePositionNV-10521",
                         "all element in builtIns(\"HitSpherePositionNV\"): element.ownType.isVectorOf(3, 1)",
-                        &["fault: @0|{1:text}'s ownType|3|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not a vector of 3 of the \
+                             scalars that the rule names",
+                        ],
                     ),
-                    &[
-                        why_not_SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32),
-                        cx.text(&v1[i2]),
-                    ],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6045,7 +6003,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitSphereRadiusNV-HitSphereRadiusNV-10523",
                         "all element in builtIns(\"HitSphereRadiusNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6059,9 +6017,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitSphereRadiusNV-HitSphereRadiusNV-10524",
                         "all element in builtIns(\"HitSphereRadiusNV\"): element.ownType.isScalarOf(1)",
-                        &["fault: @0|{1:text}'s ownType|1"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 1_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6075,7 +6036,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitLSSPositionsNV-HitLSSPositionsNV-10526",
                         "all element in builtIns(\"HitLSSPositionsNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6111,10 +6072,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitLSSPositionsNV\"): element.ownType.isArray and \
                          element.ownType.length == 2 and element.ownType.element.isVectorOf(3, 1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: {1:text}'s ownType.length is not 2",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|3|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 2",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not a vector of 3 of the scalars that the rule names",
                         ],
                     ),
                     &[
@@ -6154,13 +6116,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -6175,7 +6130,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "HitLSSRadiiNV-HitLSSRadiiNV-10529",
                         "all element in builtIns(\"HitLSSRadiiNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6211,10 +6166,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitLSSRadiiNV\"): element.ownType.isArray and \
                          element.ownType.length == 2 and element.ownType.element.isScalarOf(1)",
                         &[
-                            "fault if 0: \"is array\" does not hold for {1:text}'s ownType",
-                            "fault if 2: {1:text}'s ownType.length is not 2",
-                            "got if 2: {1:text}'s ownType.length = {3}",
-                            "fault if 4: @5|{1:text}'s ownType.element|1",
+                            "fault if 0: the type of {1:text} for one vertex or primitive is not an array",
+                            "fault if 2: the length of the type of {1:text} for one vertex or primitive is not 2",
+                            "got if 2: the length of the type of {1:text} for one vertex or primitive = {3}",
+                            "fault if 4: the element, component, column or sampled type of the type of {1:text} for \
+                             one vertex or primitive is not the scalar that the rule names",
                         ],
                     ),
                     &[
@@ -6248,13 +6204,6 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                        {
-                            why_not_SpirvType_isScalarOf(cx, at, v4, 1_u32)
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -6269,7 +6218,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CoreCountARM-CoreCountARM-07595",
                         "all element in builtIns(\"CoreCountARM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6283,9 +6232,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CoreCountARM-CoreCountARM-07596",
                         "all element in builtIns(\"CoreCountARM\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6299,7 +6251,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CoreMaxIDARM-CoreMaxIDARM-07597",
                         "all element in builtIns(\"CoreMaxIDARM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6313,9 +6265,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CoreMaxIDARM-CoreMaxIDARM-07598",
                         "all element in builtIns(\"CoreMaxIDARM\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6329,7 +6284,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CoreIDARM-CoreIDARM-07599",
                         "all element in builtIns(\"CoreIDARM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6343,9 +6298,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "CoreIDARM-CoreIDARM-07600",
                         "all element in builtIns(\"CoreIDARM\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6359,7 +6317,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpMaxIDARM-WarpMaxIDARM-07601",
                         "all element in builtIns(\"WarpMaxIDARM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -6373,9 +6331,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpMaxIDARM-WarpMaxIDARM-07602",
                         "all element in builtIns(\"WarpMaxIDARM\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -6390,8 +6351,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 "TaskCountNV-TaskCountNV-04384",
                 "hasBuiltIn(\"TaskCountNV\") => hasModel(\"TaskNV\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"TaskCountNV\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"TaskNV\"",
+                    "when: {0:text} uses the built-in \"TaskCountNV\"",
+                    "fault: {0:text} does not have the execution model \"TaskNV\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -6407,8 +6368,8 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 "VertexIndex-VertexIndex-04398",
                 "hasBuiltIn(\"VertexIndex\") => hasModel(\"Vertex\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"VertexIndex\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"Vertex\"",
+                    "when: {0:text} uses the built-in \"VertexIndex\"",
+                    "fault: {0:text} does not have the execution model \"Vertex\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -6433,9 +6394,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 &[
                     "when: the feature shaderOutputViewportIndex is not enabled",
                     "when: the extension VK_EXT_shader_viewport_index_layer is not enabled",
-                    "when: \"has built in\" holds for {0:text} and \"ViewportIndex\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"Geometry\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                    "when: {0:text} uses the built-in \"ViewportIndex\"",
+                    "fault: {0:text} does not have the execution model \"Geometry\"",
+                    "fault: {0:text} does not have the execution model \"Fragment\"",
                     "fault: @1|{0:text}",
                     "fault: the extension VK_NV_viewport_array2 is not enabled",
                 ],
@@ -6465,9 +6426,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.scopedInstructions: i.executionScopeIs(\"Workgroup\") => self.hasWorkgroups \
                              or self.hasModel(\"TessellationControl\")",
                             &[
-                                "when: \"execution scope is\" holds for {0:text} and \"Workgroup\"",
+                                "when: the execution scope of {0:text} is \"Workgroup\"",
                                 "fault: @1|{2:text}",
-                                "fault: \"has model\" does not hold for {2:text} and \"TessellationControl\"",
+                                "fault: {2:text} does not have the execution model \"TessellationControl\"",
                             ],
                         ),
                         &[
@@ -6491,9 +6452,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.scopedInstructions: i.memoryScopeIs(\"Workgroup\") => self.hasWorkgroups or \
                              self.hasModel(\"TessellationControl\")",
                             &[
-                                "when: \"memory scope is\" holds for {0:text} and \"Workgroup\"",
+                                "when: the memory scope of {0:text} is \"Workgroup\"",
                                 "fault: @1|{2:text}",
-                                "fault: \"has model\" does not hold for {2:text} and \"TessellationControl\"",
+                                "fault: {2:text} does not have the execution model \"TessellationControl\"",
                             ],
                         ),
                         &[
@@ -6513,8 +6474,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "StandaloneSpirv-MemorySemantics-10865",
                             "all i in self.scopedInstructions: popcount(i.semantics(0) & orderBits) <= 1",
                             &[
-                                "fault: the number of bits in {0:text}'s semantics(0) & 14 is greater than 1",
-                                "got: {0:text}'s semantics(0) = {1}",
+                                "fault: the number of bits in the memory semantics of {0:text} & 14 is greater than 1",
+                                "got: the memory semantics of {0:text} = {1}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), v3 as u64],
@@ -6531,10 +6492,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.scopedInstructions: i.semantics(1) & memoryClassBits | i.semantics(0) == \
                              i.semantics(0)",
                             &[
-                                "fault: ({0:text}'s semantics(1) & 6464) with {0:text}'s semantics(0) is not the same \
-                                 as {0:text}'s semantics(0)",
-                                "got: {0:text}'s semantics(1) = {1}",
-                                "got: {0:text}'s semantics(0) = {2}",
+                                "fault: (the memory semantics of {0:text} & 6464) with the memory semantics of \
+                                 {0:text} is not the same as the memory semantics of {0:text}",
+                                "got: the memory semantics of {0:text} = {1}",
+                                "got: the memory semantics of {0:text} = {2}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), v4 as u64, v3 as u64],
@@ -6601,8 +6562,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.scopedInstructions: i.executionScopeIs(\"Workgroup\") or \
                          i.executionScopeIs(\"Subgroup\")",
                         &[
-                            "fault: \"execution scope is\" does not hold for {0:text} and \"Workgroup\"",
-                            "fault: \"execution scope is\" does not hold for {0:text} and \"Subgroup\"",
+                            "fault: the execution scope of {0:text} is not \"Workgroup\"",
+                            "fault: the execution scope of {0:text} is not \"Subgroup\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -6646,12 +6607,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          i.memoryScopeIs(\"ShaderCallKHR\") or i.memoryScopeIs(\"Subgroup\") or \
                          i.memoryScopeIs(\"Invocation\")",
                         &[
-                            "fault: \"memory scope is\" does not hold for {0:text} and \"Device\"",
-                            "fault: \"memory scope is\" does not hold for {0:text} and \"QueueFamily\"",
-                            "fault: \"memory scope is\" does not hold for {0:text} and \"Workgroup\"",
-                            "fault: \"memory scope is\" does not hold for {0:text} and \"ShaderCallKHR\"",
-                            "fault: \"memory scope is\" does not hold for {0:text} and \"Subgroup\"",
-                            "fault: \"memory scope is\" does not hold for {0:text} and \"Invocation\"",
+                            "fault: the memory scope of {0:text} is not \"Device\"",
+                            "fault: the memory scope of {0:text} is not \"QueueFamily\"",
+                            "fault: the memory scope of {0:text} is not \"Workgroup\"",
+                            "fault: the memory scope of {0:text} is not \"ShaderCallKHR\"",
+                            "fault: the memory scope of {0:text} is not \"Subgroup\"",
+                            "fault: the memory scope of {0:text} is not \"Invocation\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -6675,9 +6636,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.scopedInstructions: i.memoryScopeIs(\"Workgroup\") => not \
                          (self.hasModel(\"TessellationControl\") and self.hasMemoryModel(\"GLSL450\"))",
                         &[
-                            "when: \"memory scope is\" holds for {0:text} and \"Workgroup\"",
-                            "fault: \"has model\" holds for {1:text} and \"TessellationControl\"",
-                            "fault: \"has memory model\" holds for {1:text} and \"GLSL450\"",
+                            "when: the memory scope of {0:text} is \"Workgroup\"",
+                            "fault: {1:text} has the execution model \"TessellationControl\"",
+                            "fault: the memory model is \"GLSL450\"",
                         ],
                     ),
                     &[cx.text(&v1[i2]), cx.text(&s)],
@@ -6696,7 +6657,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-None-04640",
                         "all i in self.scopedInstructions: i.memoryScopeIs(\"ShaderCallKHR\") => self.isRayStage",
                         &[
-                            "when: \"memory scope is\" holds for {0:text} and \"ShaderCallKHR\"",
+                            "when: the memory scope of {0:text} is \"ShaderCallKHR\"",
                             "fault: @1|{2:text}",
                         ],
                     ),
@@ -6721,7 +6682,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.scopedInstructions: i.memoryScopeIs(\"Invocation\") => not \
                          i.hasSemantics(orderBits | sequentialBit)",
                         &[
-                            "when: \"memory scope is\" holds for {0:text} and \"Invocation\"",
+                            "when: the memory scope of {0:text} is \"Invocation\"",
                             "fault: @1|{0:text}|30",
                         ],
                     ),
@@ -6746,8 +6707,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-None-04642",
                         "all i in self.scopedInstructions: i.isOp(\"OpGroupNonUniform*\") => i.scopeIs(\"Subgroup\")",
                         &[
-                            "when: \"is op\" holds for {0:text} and \"OpGroupNonUniform*\"",
-                            "fault: \"scope is\" does not hold for {0:text} and \"Subgroup\"",
+                            "when: {0:text} is \"OpGroupNonUniform*\"",
+                            "fault: the scope of {0:text} is not \"Subgroup\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -6783,13 +6744,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          self.hasCapability(\"SubgroupVoteKHR\") or self.hasCapability(\"GroupNonUniform\") or \
                          self.hasCapability(\"SubgroupBallotKHR\")",
                         &[
-                            "when: \"memory scope is\" holds for {0:text} and \"Subgroup\"",
-                            "fault: \"has capability\" does not hold for {1:text} and \"SubgroupVoteKHR\"",
-                            "fault: \"has capability\" does not hold for {1:text} and \"GroupNonUniform\"",
-                            "fault: \"has capability\" does not hold for {1:text} and \"SubgroupBallotKHR\"",
+                            "when: the memory scope of {0:text} is \"Subgroup\"",
+                            "fault: the code lacks the capability \"SubgroupVoteKHR\"",
+                            "fault: the code lacks the capability \"GroupNonUniform\"",
+                            "fault: the code lacks the capability \"SubgroupBallotKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&v1[i2])],
                 );
             }
             if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 16_u32) {
@@ -6818,10 +6779,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-MemorySemantics-10867",
                         "all i in self.scopedInstructions: i.hasSemantics(acquireBit | acquireReleaseBit) => not \
                          i.isOp(\"OpAtomicStore\")",
-                        &[
-                            "when: @0|{1:text}|10",
-                            "fault: \"is op\" holds for {1:text} and \"OpAtomicStore\"",
-                        ],
+                        &["when: @0|{1:text}|10", "fault: {1:text} is \"OpAtomicStore\""],
                     ),
                     &[
                         why_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
@@ -6840,10 +6798,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-MemorySemantics-10868",
                         "all i in self.scopedInstructions: i.hasSemantics(releaseBit | acquireReleaseBit) => not \
                          i.isOp(\"OpAtomicLoad\")",
-                        &[
-                            "when: @0|{1:text}|12",
-                            "fault: \"is op\" holds for {1:text} and \"OpAtomicLoad\"",
-                        ],
+                        &["when: @0|{1:text}|12", "fault: {1:text} is \"OpAtomicLoad\""],
                     ),
                     &[
                         why_Instruction_hasSemantics(cx, at, v1[i2], 12_u32),
@@ -6924,7 +6879,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          i.isOp(\"OpControlBarrier*|OpMemoryBarrier\")",
                         &[
                             "when: @0|{1:text}|32768",
-                            "fault: \"is op\" holds for {1:text} and \"OpControlBarrier*OpMemoryBarrier\"",
+                            "fault: {1:text} is \"OpControlBarrier*OpMemoryBarrier\"",
                         ],
                     ),
                     &[
@@ -7016,10 +6971,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                  v.inner.isType(\"OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR\") \
                                  => not v.isWritten",
                                 &[
-                                    "when: \"in class\" holds for {0:text} and \"UniformConstant\"",
-                                    "when: \"is type\" holds for {0:text}'s inner and \
+                                    "when: {0:text} is in the storage class \"UniformConstant\"",
+                                    "when: the type of {0:text} is \
                                      \"OpTypeSamplerOpTypeSampledImageOpTypeAccelerationStructureKHR\"",
-                                    "fault: \"is written\" holds for {0:text}",
+                                    "fault: {0:text} is written",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -7036,9 +6991,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.variables: v.inClass(\"Uniform\") and v.inner.isBlock => not \
                                  v.isWritten",
                                 &[
-                                    "when: \"in class\" holds for {0:text} and \"Uniform\"",
-                                    "when: @1|{0:text}'s inner",
-                                    "fault: \"is written\" holds for {0:text}",
+                                    "when: {0:text} is in the storage class \"Uniform\"",
+                                    "when: @1|the type of {0:text}",
+                                    "fault: {0:text} is written",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v3)],
@@ -7060,9 +7015,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: v.inClass(\"UniformConstant\") and not v.isFromHeap => \
                              v.inner.isHandle",
                             &[
-                                "when: \"in class\" holds for {0:text} and \"UniformConstant\"",
+                                "when: {0:text} is in the storage class \"UniformConstant\"",
                                 "when: @1|{0:text}",
-                                "fault: @2|{0:text}'s inner",
+                                "fault: @2|the type of {0:text}",
                             ],
                         ),
                         &[
@@ -7099,9 +7054,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") => \
                              v.inner.isStruct",
                             &[
-                                "when: \"in class\" holds for {0:text} and \"Uniform\" or \"in class\" holds for \
-                                 {0:text} and \"StorageBuffer\"",
-                                "fault: @1|{0:text}'s inner",
+                                "when: {0:text} is in the storage class \"Uniform\" or {0:text} is in the storage \
+                                 class \"StorageBuffer\"",
+                                "fault: @1|the type of {0:text}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), why_not_SpirvType_isStruct(cx, at, v3)],
@@ -7122,16 +7077,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "not self.hasCapability(\"DescriptorHeapEXT\") => all v in self.variables: \
                              v.inner.isStruct => not v.inner.holdsOpaque",
                             &[
-                                "when: \"has capability\" does not hold for {0:text} and \"DescriptorHeapEXT\"",
-                                "when: @1|{2:text}'s inner",
-                                "fault: \"holds opaque\" holds for {2:text}'s inner",
+                                "when: the code lacks the capability \"DescriptorHeapEXT\"",
+                                "when: @0|the type of {1:text}",
+                                "fault: the type of {1:text} holds an image, sampler or other opaque type",
                             ],
                         ),
-                        &[
-                            cx.text(&s),
-                            why_SpirvType_isStruct(cx, at, v3),
-                            cx.text(&v1[i2]),
-                        ],
+                        &[why_SpirvType_isStruct(cx, at, v3), cx.text(&v1[i2])],
                     );
                 }
             }
@@ -7164,8 +7115,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              self.hasModel(\"Fragment\")",
                             &[
                                 "when: @0|{1:text}",
-                                "when: \"in class\" holds for {1:text} and \"Output\"",
-                                "fault: \"has model\" holds for {2:text} and \"Fragment\"",
+                                "when: {1:text} is in the storage class \"Output\"",
+                                "fault: {2:text} has the execution model \"Fragment\"",
                             ],
                         ),
                         &[
@@ -7187,8 +7138,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              self.hasModel(\"Vertex\")",
                             &[
                                 "when: @0|{1:text}",
-                                "when: \"in class\" holds for {1:text} and \"Input\"",
-                                "fault: \"has model\" holds for {2:text} and \"Vertex\"",
+                                "when: {1:text} is in the storage class \"Input\"",
+                                "fault: {2:text} has the execution model \"Vertex\"",
                             ],
                         ),
                         &[
@@ -7215,9 +7166,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              v.inClass(\"Private\") or v.inClass(\"Workgroup\")",
                             &[
                                 "when: @0|{1:text}",
-                                "fault: \"in class\" does not hold for {1:text} and \"Output\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Private\"",
-                                "fault: \"in class\" does not hold for {1:text} and \"Workgroup\"",
+                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "fault: {1:text} is not in the storage class \"Private\"",
+                                "fault: {1:text} is not in the storage class \"Workgroup\"",
                             ],
                         ),
                         &[why_Variable_hasInitializer(cx, at, v1[i2]), cx.text(&v1[i2])],
@@ -7241,9 +7192,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              v.declaration.operand(1).isOp(\"OpConstantNull\")",
                             &[
                                 "when: @0|{1:text}",
-                                "when: \"in class\" holds for {1:text} and \"Workgroup\"",
-                                "fault: \"is op\" does not hold for {1:text}'s declaration.operand(1) and \
-                                 \"OpConstantNull\"",
+                                "when: {1:text} is in the storage class \"Workgroup\"",
+                                "fault: operand 1 of the declaration of {1:text} is not \"OpConstantNull\"",
                             ],
                         ),
                         &[why_Variable_hasInitializer(cx, at, v1[i2]), cx.text(&v1[i2])],
@@ -7261,8 +7211,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-PushConstant-06808",
                         "all v in self.variables: v.inClass(\"PushConstant\") => v.declaredType.isStruct",
                         &[
-                            "when: \"in class\" holds for {0:text} and \"PushConstant\"",
-                            "fault: @1|{0:text}'s declaredType",
+                            "when: {0:text} is in the storage class \"PushConstant\"",
+                            "fault: @1|the type of {0:text}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), why_not_SpirvType_isStruct(cx, at, v4)],
@@ -7346,14 +7296,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          (v.inClass(\"UniformConstant\") or v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") or \
                          v.inClass(\"PushConstant\") or v.inClass(\"Workgroup\") or v.inClass(\"Private\"))",
                         &[
-                            "when: \"has own\" holds for {0:text} and \"Location\" or \"has own\" holds for {0:text} \
-                             and \"Component\"",
-                            "fault if 1: \"in class\" holds for {0:text} and \"UniformConstant\"",
-                            "fault if 2: \"in class\" holds for {0:text} and \"Uniform\"",
-                            "fault if 3: \"in class\" holds for {0:text} and \"StorageBuffer\"",
-                            "fault if 4: \"in class\" holds for {0:text} and \"PushConstant\"",
-                            "fault if 5: \"in class\" holds for {0:text} and \"Workgroup\"",
-                            "fault if 6: \"in class\" holds for {0:text} and \"Private\"",
+                            "when: {0:text} itself has the decoration \"Location\" or {0:text} itself has the \
+                             decoration \"Component\"",
+                            "fault if 1: {0:text} is in the storage class \"UniformConstant\"",
+                            "fault if 2: {0:text} is in the storage class \"Uniform\"",
+                            "fault if 3: {0:text} is in the storage class \"StorageBuffer\"",
+                            "fault if 4: {0:text} is in the storage class \"PushConstant\"",
+                            "fault if 5: {0:text} is in the storage class \"Workgroup\"",
+                            "fault if 6: {0:text} is in the storage class \"Private\"",
                         ],
                     ),
                     &[
@@ -7457,14 +7407,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                  v.inClass(\"PushConstant\")) and not self.hasCapability(\"DescriptorHeapEXT\") => all \
                                  m in v.members: m.hasOwn(\"Offset\")",
                                 &[
-                                    "when: \"in class\" holds for {0:text} and \"Uniform\" or \"in class\" holds for \
-                                     {0:text} and \"StorageBuffer\" or \"in class\" holds for {0:text} and \
-                                     \"PushConstant\"",
-                                    "when: \"has capability\" does not hold for {1:text} and \"DescriptorHeapEXT\"",
-                                    "fault: \"has own\" does not hold for {2:text} and \"Offset\"",
+                                    "when: {0:text} is in the storage class \"Uniform\" or {0:text} is in the storage \
+                                     class \"StorageBuffer\" or {0:text} is in the storage class \"PushConstant\"",
+                                    "when: the code lacks the capability \"DescriptorHeapEXT\"",
+                                    "fault: {1:text} itself lacks the decoration \"Offset\"",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), cx.text(&s), cx.text(&v4[i5])],
+                            &[cx.text(&v1[i2]), cx.text(&v4[i5])],
                         );
                     }
                 }
@@ -7489,9 +7438,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.variables: v.hasOwn(\"PerVertexKHR\") => v.inClass(\"Input\") and \
                          self.hasModel(\"Fragment\")",
                         &[
-                            "when: \"has own\" holds for {0:text} and \"PerVertexKHR\"",
-                            "fault if 1: \"in class\" does not hold for {0:text} and \"Input\"",
-                            "fault if 2: \"has model\" does not hold for {3:text} and \"Fragment\"",
+                            "when: {0:text} itself has the decoration \"PerVertexKHR\"",
+                            "fault if 1: {0:text} is not in the storage class \"Input\"",
+                            "fault if 2: {3:text} does not have the execution model \"Fragment\"",
                         ],
                     ),
                     &[
@@ -7539,12 +7488,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                          v.inner.scalar.width <= 32 => v.inner.length + v.decoration(\"Component\") <= \
                                          4",
                                         &[
-                                            "when: @0|{1:text}'s inner",
-                                            "when: {1:text}'s inner.scalar.width is at most 32",
-                                            "fault: {1:text}'s inner.length + {1:text}'s decoration(\"Component\") is \
-                                             greater than 4",
-                                            "got: {1:text}'s inner.length = {2}",
-                                            "got: {1:text}'s decoration(\"Component\") = {3}",
+                                            "when: @0|the type of {1:text}",
+                                            "when: the bits of the scalar that the type of {1:text} is made of is at \
+                                             most 32",
+                                            "fault: the length of the type of {1:text} + the decoration \"Component\" \
+                                             of {1:text} is greater than 4",
+                                            "got: the length of the type of {1:text} = {2}",
+                                            "got: the decoration \"Component\" of {1:text} = {3}",
                                         ],
                                     ),
                                     &[
@@ -7566,12 +7516,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                          v.inner.scalar.width == 64 => 2 * v.inner.length + \
                                          v.decoration(\"Component\") <= 4",
                                         &[
-                                            "when: @0|{1:text}'s inner",
-                                            "when: {1:text}'s inner.scalar.width is 64",
-                                            "fault: 2 * {1:text}'s inner.length + {1:text}'s decoration(\"Component\") \
-                                             is greater than 4",
-                                            "got: {1:text}'s inner.length = {2}",
-                                            "got: {1:text}'s decoration(\"Component\") = {3}",
+                                            "when: @0|the type of {1:text}",
+                                            "when: the bits of the scalar that the type of {1:text} is made of is 64",
+                                            "fault: 2 * the length of the type of {1:text} + the decoration \
+                                             \"Component\" of {1:text} is greater than 4",
+                                            "got: the length of the type of {1:text} = {2}",
+                                            "got: the decoration \"Component\" of {1:text} = {3}",
                                         ],
                                     ),
                                     &[
@@ -7592,9 +7542,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                     "all v in self.decorated(\"Component\"): v.inner.scalar.width == 64 and \
                                      v.inner.length <= 2 => not (v.decoration(\"Component\") in {1, 3})",
                                     &[
-                                        "when: {0:text}'s inner.scalar.width is 64",
-                                        "when: {0:text}'s inner.length is at most 2",
-                                        "fault: {0:text}'s decoration(\"Component\") is {1}",
+                                        "when: the bits of the scalar that the type of {0:text} is made of is 64",
+                                        "when: the length of the type of {0:text} is at most 2",
+                                        "fault: the decoration \"Component\" of {0:text} is {1}",
                                     ],
                                 ),
                                 &[cx.text(&v1[i2]), v7 as u64],
@@ -7612,10 +7562,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.decorated(\"Component\"): v.inner.isVector and v.inner.scalar.width == \
                                  64 => v.inner.length <= 2",
                                 &[
-                                    "when: @0|{1:text}'s inner",
-                                    "when: {1:text}'s inner.scalar.width is 64",
-                                    "fault: {1:text}'s inner.length is greater than 2",
-                                    "got: {1:text}'s inner.length = {2}",
+                                    "when: @0|the type of {1:text}",
+                                    "when: the bits of the scalar that the type of {1:text} is made of is 64",
+                                    "fault: the length of the type of {1:text} is greater than 2",
+                                    "got: the length of the type of {1:text} = {2}",
                                 ],
                             ),
                             &[why_SpirvType_isVector(cx, at, v3), cx.text(&v1[i2]), v5],
@@ -7631,7 +7581,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &Rule(
                             "StandaloneSpirv-Component-10583",
                             "all v in self.decorated(\"Component\"): v.inner.isScalar or v.inner.isVector",
-                            &["fault: @0|{1:text}'s inner", "fault: @2|{1:text}'s inner"],
+                            &[
+                                "fault: @0|the type of {1:text}",
+                                "fault: @2|the type of {1:text}",
+                            ],
                         ),
                         &[
                             why_not_SpirvType_isScalar(cx, at, v3),
@@ -7666,13 +7619,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              v.isMember => not (v.ownType.isArray and v.ownType.element.isArray) or \
                              self.hasModel(\"TessellationControl\") or self.hasModel(\"Geometry\")",
                             &[
-                                "when: \"in class\" holds for {0:text} and \"Input\"",
-                                "when: \"is listed\" holds for {0:text}",
-                                "when: \"is member\" does not hold for {0:text}",
-                                "fault: \"is array\" holds for {0:text}'s ownType",
-                                "fault: \"is array\" holds for {0:text}'s ownType.element",
-                                "fault: \"has model\" does not hold for {1:text} and \"TessellationControl\"",
-                                "fault: \"has model\" does not hold for {1:text} and \"Geometry\"",
+                                "when: {0:text} is in the storage class \"Input\"",
+                                "when: {0:text} is in the interface of the entry point",
+                                "when: {0:text} is not a member of a block",
+                                "fault: the type of {0:text} for one vertex or primitive is an array",
+                                "fault: the element, component, column or sampled type of the type of {0:text} for one \
+                                 vertex or primitive is an array",
+                                "fault: {1:text} does not have the execution model \"TessellationControl\"",
+                                "fault: {1:text} does not have the execution model \"Geometry\"",
                             ],
                         ),
                         &[cx.text(&v1[i2]), cx.text(&s)],
@@ -7690,12 +7644,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              v.isMember => not (v.ownType.isArray and v.ownType.element.isArray) or \
                              self.hasModel(\"MeshNV\")",
                             &[
-                                "when: \"in class\" holds for {0:text} and \"Output\"",
-                                "when: \"is listed\" holds for {0:text}",
-                                "when: \"is member\" does not hold for {0:text}",
-                                "fault: \"is array\" holds for {0:text}'s ownType",
-                                "fault: \"is array\" holds for {0:text}'s ownType.element",
-                                "fault: \"has model\" does not hold for {1:text} and \"MeshNV\"",
+                                "when: {0:text} is in the storage class \"Output\"",
+                                "when: {0:text} is in the interface of the entry point",
+                                "when: {0:text} is not a member of a block",
+                                "fault: the type of {0:text} for one vertex or primitive is an array",
+                                "fault: the element, component, column or sampled type of the type of {0:text} for one \
+                                 vertex or primitive is an array",
+                                "fault: {1:text} does not have the execution model \"MeshNV\"",
                             ],
                         ),
                         &[cx.text(&v1[i2]), cx.text(&s)],
@@ -7712,8 +7667,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-Component-04920",
                         "all v in self.decorated(\"Component\"): v.decoration(\"Component\") <= 3",
                         &[
-                            "fault: {0:text}'s decoration(\"Component\") is greater than 3",
-                            "got: {0:text}'s decoration(\"Component\") = {1}",
+                            "fault: the decoration \"Component\" of {0:text} is greater than 3",
+                            "got: the decoration \"Component\" of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v3 as u64],
@@ -7741,8 +7696,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.userVariables: v.hasOwn(\"Location\") => all m in v.members: not \
                                  m.hasOwn(\"Location\")",
                                 &[
-                                    "when: \"has own\" holds for {0:text} and \"Location\"",
-                                    "fault: \"has own\" holds for {1:text} and \"Location\"",
+                                    "when: {0:text} itself has the decoration \"Location\"",
+                                    "fault: {1:text} itself has the decoration \"Location\"",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), cx.text(&v3[i4])],
@@ -7769,9 +7724,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.userVariables: v.inner.isBlock and not v.hasOwn(\"Location\") => all m \
                                  in v.members: m.hasOwn(\"Location\")",
                                 &[
-                                    "when: @0|{1:text}'s inner",
-                                    "when: \"has own\" does not hold for {1:text} and \"Location\"",
-                                    "fault: \"has own\" does not hold for {2:text} and \"Location\"",
+                                    "when: @0|the type of {1:text}",
+                                    "when: {1:text} itself lacks the decoration \"Location\"",
+                                    "fault: {2:text} itself lacks the decoration \"Location\"",
                                 ],
                             ),
                             &[
@@ -7811,9 +7766,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.userVariables: v.inner.isBlock and not v.hasOwn(\"Location\") => any m in \
                              v.members: m.hasOwn(\"Location\")",
                             &[
-                                "when: @0|{1:text}'s inner",
-                                "when: \"has own\" does not hold for {1:text} and \"Location\"",
-                                "fault: for none of {1:text}'s members, \"has own\" holds for it and \"Location\"",
+                                "when: @0|the type of {1:text}",
+                                "when: {1:text} itself lacks the decoration \"Location\"",
+                                "fault: for none of the members of {1:text}, it itself has the decoration \"Location\"",
                             ],
                         ),
                         &[why_SpirvType_isBlock(cx, at, v4), cx.text(&v1[i2])],
@@ -7832,8 +7787,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-Location-04917",
                         "all v in self.userVariables: not v.inner.isBlock => v.hasOwn(\"Location\")",
                         &[
-                            "when: @0|{1:text}'s inner",
-                            "fault: \"has own\" does not hold for {1:text} and \"Location\"",
+                            "when: @0|the type of {1:text}",
+                            "fault: {1:text} itself lacks the decoration \"Location\"",
                         ],
                     ),
                     &[why_not_SpirvType_isBlock(cx, at, v3), cx.text(&v1[i2])],
@@ -7848,7 +7803,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "StandaloneSpirv-Input-09557",
                         "all v in self.userVariables: not v.declaredType.holdsPointer",
-                        &["fault: \"holds pointer\" holds for {0:text}'s declaredType"],
+                        &["fault: the type of {0:text} holds a pointer"],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -7899,14 +7854,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          v.isDecorated(\"PerVertexKHR\") or v.isDecorated(\"PerPrimitiveEXT\") or \
                          v.isDecorated(\"ExplicitInterpAMD\")",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                            "when: \"in class\" holds for {1:text} and \"Input\"",
-                            "when: \"is integer\" holds for {1:text}'s inner.scalar or \"is float of\" holds for \
-                             {1:text}'s inner.scalar and 64",
-                            "fault: \"is decorated\" does not hold for {1:text} and \"Flat\"",
-                            "fault: \"is decorated\" does not hold for {1:text} and \"PerVertexKHR\"",
-                            "fault: \"is decorated\" does not hold for {1:text} and \"PerPrimitiveEXT\"",
-                            "fault: \"is decorated\" does not hold for {1:text} and \"ExplicitInterpAMD\"",
+                            "when: {0:text} has the execution model \"Fragment\"",
+                            "when: {1:text} is in the storage class \"Input\"",
+                            "when: the scalar that the type of {1:text} is made of is an integer scalar or \"is float \
+                             of\" holds for the scalar that the type of {1:text} is made of and 64",
+                            "fault: {1:text} lacks the decoration \"Flat\"",
+                            "fault: {1:text} lacks the decoration \"PerVertexKHR\"",
+                            "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
+                            "fault: {1:text} lacks the decoration \"ExplicitInterpAMD\"",
                         ],
                     ),
                     &[cx.text(&s), cx.text(&v1[i2])],
@@ -7941,11 +7896,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                  t.isFloatOf(32) or t.isIntegerOf(32) or t.isIntegerOf(64) or t.isFloatOf(16) and \
                                  self.declares(\"Float16ImageAMD\")",
                                 &[
-                                    "fault: @0|{1:text}'s asType.element|32",
-                                    "fault: @2|{1:text}'s asType.element|32",
-                                    "fault: @3|{1:text}'s asType.element|64",
-                                    "fault if 4: @5|{1:text}'s asType.element|16",
-                                    "fault if 6: \"declares\" does not hold for {7:text} and \"Float16ImageAMD\"",
+                                    "fault: @0|the element, component, column or sampled type of the type that \
+                                     {1:text} declares|32",
+                                    "fault: @2|the element, component, column or sampled type of the type that \
+                                     {1:text} declares|32",
+                                    "fault: @3|the element, component, column or sampled type of the type that \
+                                     {1:text} declares|64",
+                                    "fault if 4: @5|the element, component, column or sampled type of the type that \
+                                     {1:text} declares|16",
+                                    "fault if 6: the code does not declare the capability \"Float16ImageAMD\"",
                                 ],
                             ),
                             &[
@@ -7965,7 +7924,6 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 } else {
                                     false
                                 }) as u64,
-                                cx.text(&s),
                             ],
                         );
                     }
@@ -7983,8 +7941,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all i in self.instructions(\"OpTypeImage\"): i.asType.element.width != 16 => \
                                  i.asType.formatFitsSampledType",
                                 &[
-                                    "when: {0:text}'s asType.element.width is not 16",
-                                    "fault: \"format fits sampled type\" does not hold for {0:text}'s asType",
+                                    "when: the bits of the element, component, column or sampled type of the type that \
+                                     {0:text} declares is not 16",
+                                    "fault: the format of the type that {0:text} declares does not fit its sampled \
+                                     type",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -8001,8 +7961,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "StandaloneSpirv-OpTypeImage-04657",
                             "all i in self.instructions(\"OpTypeImage\"): i.asType.sampled in {1, 2}",
                             &[
-                                "fault: {0:text}'s asType.sampled is not 1 or 2",
-                                "got: {0:text}'s asType.sampled = {1}",
+                                "fault: the Sampled operand of the type that {0:text} declares is not 1 or 2",
+                                "got: the Sampled operand of the type that {0:text} declares = {1}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), v4 as u64],
@@ -8016,7 +7976,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "StandaloneSpirv-OpTypeImage-09638",
                             "all i in self.instructions(\"OpTypeImage\"): not i.asType.hasDim(\"Rect\")",
                             &[
-                                "fault: \"has dim\" holds for {0:text}'s asType and \"Rect\"",
+                                "fault: the Dim of the type that {0:text} declares is \"Rect\"",
                             ],
                         ),
                         &[cx.text(&v1[i2])],
@@ -8043,10 +8003,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.instructions(\"OpTypeImage\"): i.asType.hasDim(\"SubpassData\") => not \
                              i.asType.isLayered and i.asType.sampled == 2",
                             &[
-                                "when: \"has dim\" holds for {0:text}'s asType and \"SubpassData\"",
-                                "fault if 1: \"is layered\" holds for {0:text}'s asType",
-                                "fault if 2: {0:text}'s asType.sampled is not 2",
-                                "got if 2: {0:text}'s asType.sampled = {3}",
+                                "when: the Dim of the type that {0:text} declares is \"SubpassData\"",
+                                "fault if 1: the type that {0:text} declares is arrayed",
+                                "fault if 2: the Sampled operand of the type that {0:text} declares is not 2",
+                                "got if 2: the Sampled operand of the type that {0:text} declares = {3}",
                             ],
                         ),
                         &[
@@ -8127,8 +8087,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     "unique v in self.decorated(\"BuiltIn\") where v.inClass(\"Input\") and v.isListed: \
                      v.decoration(\"BuiltIn\")",
                     &[
-                        "fault: it.decoration(\"BuiltIn\") repeats among those where (\"in class\" holds for it and \
-                         \"Input\" and \"is listed\" holds for it)",
+                        "fault: the decoration \"BuiltIn\" of it repeats among those where (it is in the storage class \
+                         \"Input\" and it is in the interface of the entry point)",
                     ],
                 ),
                 &[],
@@ -8188,8 +8148,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     "unique v in self.decorated(\"BuiltIn\") where v.inClass(\"Output\") and v.isListed: \
                      v.decoration(\"BuiltIn\")",
                     &[
-                        "fault: it.decoration(\"BuiltIn\") repeats among those where (\"in class\" holds for it and \
-                         \"Output\" and \"is listed\" holds for it)",
+                        "fault: the decoration \"BuiltIn\" of it repeats among those where (it is in the storage class \
+                         \"Output\" and it is in the interface of the entry point)",
                     ],
                 ),
                 &[],
@@ -8219,8 +8179,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.decorated(\"BuiltIn\"): not v.hasOwn(\"Location\") and not \
                          v.hasOwn(\"Component\")",
                         &[
-                            "fault if 0: \"has own\" holds for {1:text} and \"Location\"",
-                            "fault if 2: \"has own\" holds for {1:text} and \"Component\"",
+                            "fault if 0: {1:text} itself has the decoration \"Location\"",
+                            "fault if 2: {1:text} itself has the decoration \"Component\"",
                         ],
                     ),
                     &[
@@ -8257,7 +8217,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpIDARM-WarpIDARM-07603",
                         "all element in builtIns(\"WarpIDARM\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -8271,9 +8231,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "WarpIDARM-WarpIDARM-07604",
                         "all element in builtIns(\"WarpIDARM\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -8287,7 +8250,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ShaderIndexAMDX-ShaderIndexAMDX-09175",
                         "all element in builtIns(\"ShaderIndexAMDX\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -8301,9 +8264,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ShaderIndexAMDX-ShaderIndexAMDX-09176",
                         "all element in builtIns(\"ShaderIndexAMDX\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -8317,7 +8283,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ClusterIDNV-ClusterIDNV-10532",
                         "all element in builtIns(\"ClusterIDNV\"): element.inClass(\"Input\")",
-                        &["fault: \"in class\" does not hold for {0:text} and \"Input\""],
+                        &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -8331,9 +8297,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "ClusterIDNV-ClusterIDNV-10533",
                         "all element in builtIns(\"ClusterIDNV\"): element.ownType.isScalarOf(2)",
-                        &["fault: @0|{1:text}'s ownType|2"],
+                        &[
+                            "fault: the type of {0:text} for one vertex or primitive is not the scalar that the rule \
+                             names",
+                        ],
                     ),
-                    &[why_not_SpirvType_isScalarOf(cx, at, v3, 2_u32), cx.text(&v1[i2])],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -8358,9 +8327,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.instructions(\"OpAtomic*\"): i.operand(0).isOp(\"OpImageTexelPointer\") and \
                              not i.pointee.isVector => i.operand(0).pointee.hasAtomicFormat",
                             &[
-                                "when: \"is op\" holds for {0:text}'s operand(0) and \"OpImageTexelPointer\"",
-                                "when: @1|{0:text}'s pointee",
-                                "fault: @2|{0:text}'s operand(0).pointee",
+                                "when: operand 0 of {0:text} is \"OpImageTexelPointer\"",
+                                "when: @1|the type that {0:text} works on",
+                                "fault: @2|the type that operand 0 of {0:text} works on",
                             ],
                         ),
                         &[
@@ -8389,9 +8358,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              i.operand(0).isOp(\"OpUntypedImageTexelPointerEXT\") and not i.resultType.isVector => \
                              i.operand(0).operand(0).asType.hasAtomicFormat",
                             &[
-                                "when: \"is op\" holds for {0:text}'s operand(0) and \"OpUntypedImageTexelPointerEXT\"",
-                                "when: @1|{0:text}'s resultType",
-                                "fault: @2|{0:text}'s operand(0).operand(0).asType",
+                                "when: operand 0 of {0:text} is \"OpUntypedImageTexelPointerEXT\"",
+                                "when: @1|the type of {0:text}",
+                                "fault: @2|the type that operand 0 of operand 0 of {0:text} declares",
                             ],
                         ),
                         &[
@@ -8445,11 +8414,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                      self.hasModel(\"TessellationEvaluation\") or self.hasModel(\"Geometry\") => \
                      len(self.overlapping(\"Output\")) == 0",
                     &[
-                        "when: \"has model\" holds for {0:text} and \"Vertex\" or \"has model\" holds for {0:text} and \
-                         \"TessellationControl\" or \"has model\" holds for {0:text} and \"TessellationEvaluation\" or \
-                         \"has model\" holds for {0:text} and \"Geometry\"",
-                        "fault: the length of {0:text}'s overlapping(\"Output\") is not 0",
-                        "got: the length of {0:text}'s overlapping(\"Output\") = {1}",
+                        "when: {0:text} has the execution model \"Vertex\" or {0:text} has the execution model \
+                         \"TessellationControl\" or {0:text} has the execution model \"TessellationEvaluation\" or \
+                         {0:text} has the execution model \"Geometry\"",
+                        "fault: the length of the locations in the storage class \"Output\" that another variable \
+                         takes too is not 0",
+                        "got: the length of the locations in the storage class \"Output\" that another variable takes \
+                         too = {1}",
                     ],
                 ),
                 &[cx.text(&s), (v1.len() as u32) as u64],
@@ -8463,9 +8434,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-Output-10587",
                     "self.hasModel(\"Fragment\") => len(self.overlapping(\"Output\")) == 0",
                     &[
-                        "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                        "fault: the length of {0:text}'s overlapping(\"Output\") is not 0",
-                        "got: the length of {0:text}'s overlapping(\"Output\") = {1}",
+                        "when: {0:text} has the execution model \"Fragment\"",
+                        "fault: the length of the locations in the storage class \"Output\" that another variable \
+                         takes too is not 0",
+                        "got: the length of the locations in the storage class \"Output\" that another variable takes \
+                         too = {1}",
                     ],
                 ),
                 &[cx.text(&s), (v1.len() as u32) as u64],
@@ -8483,9 +8456,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 "ClusterIDNV-ClusterIDNV-10531",
                 "hasBuiltIn(\"ClusterIDNV\") => hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                 &[
-                    "when: \"has built in\" holds for {0:text} and \"ClusterIDNV\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"AnyHitKHR\"",
-                    "fault: \"has model\" does not hold for {0:text} and \"ClosestHitKHR\"",
+                    "when: {0:text} uses the built-in \"ClusterIDNV\"",
+                    "fault: {0:text} does not have the execution model \"AnyHitKHR\"",
+                    "fault: {0:text} does not have the execution model \"ClosestHitKHR\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -8515,9 +8488,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 "StandaloneSpirv-None-04633",
                 "self.function.resultType.isType(\"OpTypeVoid\") and self.function.operand(1).operandCount == 1",
                 &[
-                    "fault if 0: \"is type\" does not hold for {1:text}'s function.resultType and \"OpTypeVoid\"",
-                    "fault if 2: {1:text}'s function.operand(1).operandCount is not 1",
-                    "got if 2: {1:text}'s function.operand(1).operandCount = {3}",
+                    "fault if 0: the type of the function of {1:text} is not \"OpTypeVoid\"",
+                    "fault if 2: the number of operands of operand 1 of the function of {1:text} is not 1",
+                    "got if 2: the number of operands of operand 1 of the function of {1:text} = {3}",
                 ],
             ),
             &[
@@ -8556,7 +8529,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             &Rule(
                 "StandaloneSpirv-None-04634",
                 "not self.isRecursive",
-                &["fault: \"is recursive\" holds for {0:text}"],
+                &["fault: {0:text} reaches a recursive function"],
             ),
             &[cx.text(&s)],
         );
@@ -8575,11 +8548,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 "StandaloneSpirv-None-04635",
                 "self.hasAddressing(\"Logical\") or self.hasAddressing(\"PhysicalStorageBuffer64\")",
                 &[
-                    "fault: \"has addressing\" does not hold for {0:text} and \"Logical\"",
-                    "fault: \"has addressing\" does not hold for {0:text} and \"PhysicalStorageBuffer64\"",
+                    "fault: the addressing model is not \"Logical\"",
+                    "fault: the addressing model is not \"PhysicalStorageBuffer64\"",
                 ],
             ),
-            &[cx.text(&s)],
+            &[],
         );
     }
     if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeCooperativeMatrixKHR") {
@@ -8597,8 +8570,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpTypeCooperativeMatrixKHR\"): i.scopeIs(\"Workgroup\") or \
                          i.scopeIs(\"Subgroup\")",
                         &[
-                            "fault: \"scope is\" does not hold for {0:text} and \"Workgroup\"",
-                            "fault: \"scope is\" does not hold for {0:text} and \"Subgroup\"",
+                            "fault: the scope of {0:text} is not \"Workgroup\"",
+                            "fault: the scope of {0:text} is not \"Subgroup\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -8644,9 +8617,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpTypePointer\"): not (i.pointsInto(\"CrossWorkgroup\") or \
                          i.pointsInto(\"Generic\") or i.pointsInto(\"AtomicCounter\"))",
                         &[
-                            "fault if 0: \"points into\" holds for {1:text} and \"CrossWorkgroup\"",
-                            "fault if 2: \"points into\" holds for {1:text} and \"Generic\"",
-                            "fault if 3: \"points into\" holds for {1:text} and \"AtomicCounter\"",
+                            "fault if 0: {1:text} points into the storage class \"CrossWorkgroup\"",
+                            "fault if 2: {1:text} points into the storage class \"Generic\"",
+                            "fault if 3: {1:text} points into the storage class \"AtomicCounter\"",
                         ],
                     ),
                     &[
@@ -8747,14 +8720,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"RayGenerationKHR\") or hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or \
                          hasModel(\"ClosestHitKHR\") or hasModel(\"MissKHR\") or hasModel(\"CallableKHR\"))",
                         &[
-                            "when: \"is used\" holds for {0:text}",
-                            "fault if 1: \"has model\" holds for {2:text} and \"GlCompute\"",
-                            "fault if 3: \"has model\" holds for {2:text} and \"RayGenerationKHR\"",
-                            "fault if 4: \"has model\" holds for {2:text} and \"IntersectionKHR\"",
-                            "fault if 5: \"has model\" holds for {2:text} and \"AnyHitKHR\"",
-                            "fault if 6: \"has model\" holds for {2:text} and \"ClosestHitKHR\"",
-                            "fault if 7: \"has model\" holds for {2:text} and \"MissKHR\"",
-                            "fault if 8: \"has model\" holds for {2:text} and \"CallableKHR\"",
+                            "when: {0:text} is used",
+                            "fault if 1: {2:text} has the execution model \"GlCompute\"",
+                            "fault if 3: {2:text} has the execution model \"RayGenerationKHR\"",
+                            "fault if 4: {2:text} has the execution model \"IntersectionKHR\"",
+                            "fault if 5: {2:text} has the execution model \"AnyHitKHR\"",
+                            "fault if 6: {2:text} has the execution model \"ClosestHitKHR\"",
+                            "fault if 7: {2:text} has the execution model \"MissKHR\"",
+                            "fault if 8: {2:text} has the execution model \"CallableKHR\"",
                         ],
                     ),
                     &[
@@ -8842,10 +8815,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in variablesIn(\"Workgroup\"): element.isUsed => stage in \
                          {VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT} or isCompute",
                         &[
-                            "when: \"is used\" holds for {0:text}",
-                            "fault: {1:text}'s stage is not VK_SHADER_STAGE_TASK_BIT_EXT or \
+                            "when: {0:text} is used",
+                            "fault: the stage of {1:text} is not VK_SHADER_STAGE_TASK_BIT_EXT or \
                              VK_SHADER_STAGE_MESH_BIT_EXT",
-                            "got: {1:text}'s stage = {2:VkShaderStageFlagBits}",
+                            "got: the stage of {1:text} = {2:VkShaderStageFlagBits}",
                             "fault: @3|{1:text}",
                         ],
                     ),
@@ -8871,8 +8844,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-None-08720",
                         "all element in variablesIn(\"TileImageEXT\"): element.isUsed => hasModel(\"Fragment\")",
                         &[
-                            "when: \"is used\" holds for {0:text}",
-                            "fault: \"has model\" does not hold for {1:text} and \"Fragment\"",
+                            "when: {0:text} is used",
+                            "fault: {1:text} does not have the execution model \"Fragment\"",
                         ],
                     ),
                     &[cx.text(&v1[i2]), cx.text(&s)],
@@ -8914,8 +8887,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpReadClockKHR\"): i.scopeIs(\"Subgroup\") or \
                          i.scopeIs(\"Device\")",
                         &[
-                            "fault: \"scope is\" does not hold for {0:text} and \"Subgroup\"",
-                            "fault: \"scope is\" does not hold for {0:text} and \"Device\"",
+                            "fault: the scope of {0:text} is not \"Subgroup\"",
+                            "fault: the scope of {0:text} is not \"Device\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -8944,9 +8917,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 "not self.hasMode(\"OriginLowerLeft\") and (self.hasModel(\"Fragment\") => \
                  self.hasMode(\"OriginUpperLeft\"))",
                 &[
-                    "fault if 0: \"has mode\" holds for {1:text} and \"OriginLowerLeft\"",
-                    "when if 2: \"has model\" holds for {1:text} and \"Fragment\"",
-                    "fault if 2: \"has mode\" does not hold for {1:text} and \"OriginUpperLeft\"",
+                    "fault if 0: {1:text} has the execution mode \"OriginLowerLeft\"",
+                    "when if 2: {1:text} has the execution model \"Fragment\"",
+                    "fault if 2: {1:text} lacks the execution mode \"OriginUpperLeft\"",
                 ],
             ),
             &[
@@ -8973,7 +8946,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             &Rule(
                 "StandaloneSpirv-PixelCenterInteger-04654",
                 "not self.hasMode(\"PixelCenterInteger\")",
-                &["fault: \"has mode\" holds for {0:text} and \"PixelCenterInteger\""],
+                &["fault: {0:text} has the execution mode \"PixelCenterInteger\""],
             ),
             &[cx.text(&s)],
         );
@@ -8990,8 +8963,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-OpTypeSampledImage-06671",
                         "all i in self.instructions(\"OpTypeSampledImage\"): i.asType.sampled == 1",
                         &[
-                            "fault: {0:text}'s asType.sampled is not 1",
-                            "got: {0:text}'s asType.sampled = {1}",
+                            "fault: the Sampled operand of the type that {0:text} declares is not 1",
+                            "got: the Sampled operand of the type that {0:text} declares = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v4 as u64],
@@ -9016,8 +8989,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageQuerySizeLod|OpImageQueryLod|OpImageQueryLevels\"): \
                          i.imageType.sampled == 1",
                         &[
-                            "fault: {0:text}'s imageType.sampled is not 1",
-                            "got: {0:text}'s imageType.sampled = {1}",
+                            "fault: the Sampled operand of the image type of {0:text} is not 1",
+                            "got: the Sampled operand of the image type of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v4 as u64],
@@ -9043,9 +9016,9 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all i in self.instructions(\"OpImageRead\"): i.imageType.hasDim(\"SubpassData\") => \
                                  all s in i.operand(1).scalars: s.value == 0",
                                 &[
-                                    "when: \"has dim\" holds for {0:text}'s imageType and \"SubpassData\"",
-                                    "fault: {1:text}'s value is not 0",
-                                    "got: {1:text}'s value = {2}",
+                                    "when: the Dim of the image type of {0:text} is \"SubpassData\"",
+                                    "fault: the value of {1:text} is not 0",
+                                    "got: the value of {1:text} = {2}",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), cx.text(&v6[i7]), v8],
@@ -9099,11 +9072,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          i.hasImageOperand(\"Offset\") or i.hasImageOperand(\"ConstOffset\") or \
                          i.hasImageOperand(\"ConstOffsets\") => i.imageType.sampled == 1",
                         &[
-                            "when: \"has image operand\" holds for {0:text} and \"Offset\" or \"has image operand\" \
-                             holds for {0:text} and \"ConstOffset\" or \"has image operand\" holds for {0:text} and \
-                             \"ConstOffsets\"",
-                            "fault: {0:text}'s imageType.sampled is not 1",
-                            "got: {0:text}'s imageType.sampled = {1}",
+                            "when: {0:text} has the image operand \"Offset\" or {0:text} has the image operand \
+                             \"ConstOffset\" or {0:text} has the image operand \"ConstOffsets\"",
+                            "fault: the Sampled operand of the image type of {0:text} is not 1",
+                            "got: the Sampled operand of the image type of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v4 as u64],
@@ -9126,9 +9098,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "StandaloneSpirv-OpImageGather-04664",
                         "all i in self.instructions(\"OpImageGather|OpImageSparseGather\"): i.operand(2).isConstant",
-                        &[
-                            "fault: \"is constant\" does not hold for {0:text}'s operand(2)",
-                        ],
+                        &["fault: operand 2 of {0:text} is not a constant"],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -9146,7 +9116,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "StandaloneSpirv-OpImage-04777",
                         "all i in self.instructions(\"OpImage*Dref*\"): not i.imageType.hasDim(\"3D\")",
-                        &["fault: \"has dim\" holds for {0:text}'s imageType and \"3D\""],
+                        &["fault: the Dim of the image type of {0:text} is \"3D\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -9164,9 +9134,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 "StandaloneSpirv-Input-10588",
                 "not self.hasModel(\"Vertex\") => len(self.overlapping(\"Input\")) == 0",
                 &[
-                    "when: \"has model\" does not hold for {0:text} and \"Vertex\"",
-                    "fault: the length of {0:text}'s overlapping(\"Input\") is not 0",
-                    "got: the length of {0:text}'s overlapping(\"Input\") = {1}",
+                    "when: {0:text} does not have the execution model \"Vertex\"",
+                    "fault: the length of the locations in the storage class \"Input\" that another variable takes too \
+                     is not 0",
+                    "got: the length of the locations in the storage class \"Input\" that another variable takes too = \
+                     {1}",
                 ],
             ),
             &[cx.text(&s), (v2.len() as u32) as u64],
@@ -9194,12 +9166,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                  all b in self.slots(\"Input\"): a.location == b.location => a.interpolation == \
                                  b.interpolation",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"Fragment\"",
-                                    "when: {1:text}'s components is not 15",
-                                    "when: {1:text}'s location is the same as {2:text}'s location",
-                                    "fault: {1:text}'s interpolation is not the same as {2:text}'s interpolation",
-                                    "got: {1:text}'s interpolation = {3}",
-                                    "got: {2:text}'s interpolation = {4}",
+                                    "when: {0:text} has the execution model \"Fragment\"",
+                                    "when: the mask of the components of {1:text} is not 15",
+                                    "when: the location of {1:text} is the same as the location of {2:text}",
+                                    "fault: the interpolation of {1:text} is not the same as the interpolation of \
+                                     {2:text}",
+                                    "got: the interpolation of {1:text} = {3}",
+                                    "got: the interpolation of {2:text} = {4}",
                                 ],
                             ),
                             &[
@@ -9248,8 +9221,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpTypeStruct\"): not i.asType.typeIsDecorated(\"GLSLShared\") \
                          and not i.asType.typeIsDecorated(\"GLSLPacked\")",
                         &[
-                            "fault if 0: \"type is decorated\" holds for {1:text}'s asType and \"GLSLShared\"",
-                            "fault if 2: \"type is decorated\" holds for {1:text}'s asType and \"GLSLPacked\"",
+                            "fault if 0: the type that {1:text} declares has the decoration \"GLSLShared\"",
+                            "fault if 2: the type that {1:text} declares has the decoration \"GLSLPacked\"",
                         ],
                     ),
                     &[
@@ -9292,9 +9265,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-TessLevelInner-10880",
                         "(all v in self.builtIns(\"TessLevelInner\"): v.isDecorated(\"Patch\")) and all v in \
                          self.builtIns(\"TessLevelOuter\"): v.isDecorated(\"Patch\")",
-                        &[
-                            "fault: \"is decorated\" does not hold for {0:text} and \"Patch\"",
-                        ],
+                        &["fault: {0:text} lacks the decoration \"Patch\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -9312,9 +9283,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-TessLevelInner-10880",
                         "(all v in self.builtIns(\"TessLevelInner\"): v.isDecorated(\"Patch\")) and all v in \
                          self.builtIns(\"TessLevelOuter\"): v.isDecorated(\"Patch\")",
-                        &[
-                            "fault: \"is decorated\" does not hold for {0:text} and \"Patch\"",
-                        ],
+                        &["fault: {0:text} lacks the decoration \"Patch\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );

@@ -518,9 +518,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                                 "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
                                  r.fitsType(r.bindingType)",
                                 &[
-                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
-                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                    "when: the descriptorType of the binding for {0:text} is not \
+                                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
+                                    "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), v3.as_raw() as u64],
@@ -540,8 +541,9 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                                 "all r in self.resources: r.isArrayed => r.bindingType != \
                                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 &[
-                                    "when: \"is arrayed\" holds for {0:text}",
-                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                    "when: {0:text} is an array",
+                                    "fault: the descriptorType of the binding for {0:text} is \
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -570,11 +572,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             "VkComputePipelineCreateInfo-layout-07988",
                             "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
                             &[
-                                "fault if 0: \"has binding\" does not hold for {1:text}",
-                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
-                                 {1:text}'s bindingStages",
-                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
-                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                                "fault if 0: the layout has no binding for {1:text}",
+                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
+                                 among the stageFlags of the binding for {1:text}",
+                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -643,10 +645,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             "VkComputePipelineCreateInfo-layout-07991",
                             "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
                             &[
-                                "fault if 0: {1:text}'s bindingCount is 0",
-                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
-                                "got if 2: {1:text}'s declaredCount = {3}",
-                                "got if 2: {1:text}'s bindingCount = {4}",
+                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
+                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
+                                 of the binding for {1:text}",
+                                "got if 2: the number of descriptors in {1:text} = {3}",
+                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
                             ],
                         ),
                         &[
@@ -730,10 +733,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                                     "all s in self.ownStages: s.usesPushConstants => any r in \
                                      layout.pPushConstantRanges: r.stageFlags has s.flag",
                                     &[
-                                        "when: \"uses push constants\" holds for {0:text}",
+                                        "when: {0:text} uses push constants",
                                         "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                         {0:text}'s flag",
-                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                         the stage of {0:text}",
+                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
                                     ],
                                 ),
                                 &[
@@ -759,6 +762,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             )
                         {
                             if !cx.expects_foreign_calls() {
+                                cx.blame(s.layout);
                                 broken(
                                     cx,
                                     at,
@@ -767,8 +771,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                                         "all s in self.ownStages: all r in layout.pPushConstantRanges where \
                                          r.stageFlags has s.flag: r.holdsBlockOf(s)",
                                         &[
-                                            "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
-                                            "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                            "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of \
+                                             {1:text}",
+                                            "fault: layout.pPushConstantRanges[{0}] does not hold the push constant \
+                                             block of {1:text}",
+                                            "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
                                         ],
                                     ),
                                     &[
@@ -1141,8 +1148,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                         &[
                                             "when: the pipeline defines pre-rasterization state",
                                             "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
-                                            "fault: controlShader.tessellationMode(1) is 0",
-                                            "fault: evaluationShader.tessellationMode(1) is 0",
+                                            "fault: the mode of tessellation in the tessellation control shader is 0",
+                                            "fault: the mode of tessellation in the tessellation evaluation shader is \
+                                             0",
                                         ],
                                     ),
                                     &[
@@ -1173,8 +1181,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                         &[
                                             "when: the pipeline defines pre-rasterization state",
                                             "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
-                                            "fault: controlShader.tessellationMode(4) is 0",
-                                            "fault: evaluationShader.tessellationMode(4) is 0",
+                                            "fault: the mode of tessellation in the tessellation control shader is 0",
+                                            "fault: the mode of tessellation in the tessellation evaluation shader is \
+                                             0",
                                         ],
                                     ),
                                     &[
@@ -1613,38 +1622,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     );
                 }
             }
-            if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                0_i32,
-            )
-                && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            if v2.viewport_count != 0 {
+                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    Some(s),
+                    0_i32,
+                )
+                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267003_i32,
+                    ) && (address(&v2.p_viewports) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pDynamicStates-04130",
+                            "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_VIEWPORT) or \
+                             isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) => pViewportState.viewportCount == 0 or \
+                             pViewportState.pViewports != null",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT is not among the pipeline's dynamic states",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: pViewportState.viewportCount is not 0",
+                                "got: pViewportState.viewportCount = {0}",
+                                "fault: pViewportState.pViewports is NULL",
+                            ],
+                        ),
+                        &[v2.viewport_count as u64],
+                    );
+                }
+                if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     Some(s),
                     1000267003_i32,
-                ) && (v2.viewport_count != 0) && (address(&v2.p_viewports) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-pDynamicStates-04130",
-                        "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_VIEWPORT) or \
-                         isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) => pViewportState.viewportCount == 0 or \
-                         pViewportState.pViewports != null",
-                        &[
-                            "when: the pipeline defines pre-rasterization state",
-                            "when: VK_DYNAMIC_STATE_VIEWPORT is not among the pipeline's dynamic states",
-                            "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
-                            "fault: pViewportState.viewportCount is not 0",
-                            "got: pViewportState.viewportCount = {0}",
-                            "fault: pViewportState.pViewports is NULL",
-                        ],
-                    ),
-                    &[v2.viewport_count as u64],
-                );
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pDynamicStates-03379",
+                            "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                             pViewportState.viewportCount == 0",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                                "fault: pViewportState.viewportCount is not 0",
+                                "got: pViewportState.viewportCount = {0}",
+                            ],
+                        ),
+                        &[v2.viewport_count as u64],
+                    );
+                }
             }
             if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                 cx,
@@ -1710,10 +1744,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 &[
                                     "when: the pipeline defines pre-rasterization state",
                                     "when: pStages has no shader for VK_SHADER_STAGE_GEOMETRY_BIT",
-                                    "when: \"sets mode\" holds for evaluationShader and \"PointMode\"",
+                                    "when: the tessellation evaluation shader has the execution mode \"PointMode\"",
                                     "when: the feature shaderTessellationAndGeometryPointSize is enabled",
                                     "when: the feature maintenance5 is not enabled",
-                                    "fault: \"writes built in\" does not hold for evaluationShader and \"PointSize\"",
+                                    "fault: the tessellation evaluation shader does not write the built-in \
+                                     \"PointSize\"",
                                 ],
                             ),
                             &[],
@@ -1740,11 +1775,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                  geometryShader.writesBuiltIn(\"PointSize\") or not geometryShader.emitsVertices",
                                 &[
                                     "when: the pipeline defines pre-rasterization state",
-                                    "when: \"sets mode\" holds for geometryShader and \"OutputPoints\"",
+                                    "when: the geometry shader has the execution mode \"OutputPoints\"",
                                     "when: the feature shaderTessellationAndGeometryPointSize is enabled",
                                     "when: the feature maintenance5 is not enabled",
-                                    "fault: \"writes built in\" does not hold for geometryShader and \"PointSize\"",
-                                    "fault: \"emits vertices\" holds for geometryShader",
+                                    "fault: the geometry shader does not write the built-in \"PointSize\"",
+                                    "fault: the geometry shader emits vertices",
                                 ],
                             ),
                             &[],
@@ -1794,7 +1829,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "when: the feature maintenance5 is not enabled",
                                 "when: pInputAssemblyState.topology is VK_PRIMITIVE_TOPOLOGY_POINT_LIST",
                                 "when: @0|this VkGraphicsPipelineCreateInfo",
-                                "fault: \"writes built in\" does not hold for vertexShader and \"PointSize\"",
+                                "fault: the vertex shader does not write the built-in \"PointSize\"",
                             ],
                         ),
                         &[
@@ -2022,13 +2057,23 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      s.flag == lastGeometryStage",
                                     &[
                                         "when: the pipeline defines pre-rasterization state",
-                                        "when: \"sets mode\" holds for {0:text} and \"Xfb\"",
-                                        "fault: {0:text}'s flag is not the same as lastGeometryStage",
-                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                        "when: {0:text} has the execution mode \"Xfb\"",
+                                        "fault: the stage of {0:text} is not the same as lastGeometryStage",
+                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
                                         "got: lastGeometryStage = {2:VkShaderStageFlagBits}",
+                                        "got: @3|this VkGraphicsPipelineCreateInfo",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5.as_raw() as u64, v6 as u64],
+                                &[
+                                    cx.text(&v2[i3]),
+                                    v5.as_raw() as u64,
+                                    v6 as u64,
+                                    why_GraphicsPipelineCreateInfo_lastGeometryStage(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                    ),
+                                ],
                             );
                         }
                     }
@@ -2049,7 +2094,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     &[
                                         "when: the pipeline defines pre-rasterization state",
                                         "when: pStages has a shader for VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        "fault: \"sets mode\" holds for {0:text} and \"Xfb\"",
+                                        "fault: {0:text} has the execution mode \"Xfb\"",
                                     ],
                                 ),
                                 &[cx.text(&v2[i3])],
@@ -2082,7 +2127,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "when: renderPass is not VK_NULL_HANDLE",
                                     "when: the pipeline defines pre-rasterization state",
                                     "when: renderPass.pSubpasses[{0}].viewMask is not 0",
-                                    "fault: \"lists built in\" holds for {1:text} and \"Layer\"",
+                                    "fault: {1:text} has the built-in \"Layer\"",
                                 ],
                             ),
                             &[s.subpass as u64, cx.text(&v2[i3])],
@@ -2119,9 +2164,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             &[
                                 "when: the pipeline defines pre-rasterization state",
                                 "when: pStages has no shader for VK_SHADER_STAGE_GEOMETRY_BIT",
-                                "when: \"sets mode\" holds for evaluationShader and \"PointMode\"",
+                                "when: the tessellation evaluation shader has the execution mode \"PointMode\"",
                                 "when: the feature shaderTessellationAndGeometryPointSize is not enabled",
-                                "fault: \"writes built in\" holds for evaluationShader and \"PointSize\"",
+                                "fault: the tessellation evaluation shader writes the built-in \"PointSize\"",
                             ],
                         ),
                         &[],
@@ -2144,9 +2189,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              geometryShader.writesBuiltIn(\"PointSize\")",
                             &[
                                 "when: the pipeline defines pre-rasterization state",
-                                "when: \"sets mode\" holds for geometryShader and \"OutputPoints\"",
+                                "when: the geometry shader has the execution mode \"OutputPoints\"",
                                 "when: the feature shaderTessellationAndGeometryPointSize is not enabled",
-                                "fault: \"writes built in\" holds for geometryShader and \"PointSize\"",
+                                "fault: the geometry shader writes the built-in \"PointSize\"",
                             ],
                         ),
                         &[],
@@ -2175,7 +2220,8 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              evaluationShader.subdivision)",
                             &[
                                 "when: the pipeline defines pre-rasterization state",
-                                "fault: @0|controlShader.subdivision|evaluationShader.subdivision",
+                                "fault: @0|the tessellation control shader's subdivision|the tessellation evaluation \
+                                 shader's subdivision",
                             ],
                         ),
                         &[why_not_the_modesAgree(cx, at, v4, v5)],
@@ -2196,7 +2242,8 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              evaluationShader.patchSize)",
                             &[
                                 "when: the pipeline defines pre-rasterization state",
-                                "fault: @0|controlShader.patchSize|evaluationShader.patchSize",
+                                "fault: @0|the tessellation control shader's patchSize|the tessellation evaluation \
+                                 shader's patchSize",
                             ],
                         ),
                         &[why_not_the_modesAgree(cx, at, v4, v5)],
@@ -2244,9 +2291,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "when: the pipeline defines pre-rasterization state",
                                 "when: pStages has no shader for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                                 "when: @0|this VkGraphicsPipelineCreateInfo",
-                                "fault: geometryShader.inputClass is not the same as the topology class of \
-                                 pInputAssemblyState.topology",
-                                "got: geometryShader.inputClass = {1}",
+                                "fault: the class of the primitives that the geometry shader takes is not the same as \
+                                 the topology class of pInputAssemblyState.topology",
+                                "got: the class of the primitives that the geometry shader takes = {1}",
                                 "got: the topology class of pInputAssemblyState.topology = {2}",
                                 "got: pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
                             ],
@@ -2318,8 +2365,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              else if max(controlShader.subdivision, evaluationShader.subdivision) == 3 then 1 else 2)",
                             &[
                                 "when: the pipeline defines pre-rasterization state",
-                                "fault: geometryShader.inputClass is not the same as (0, 1 or 2)",
-                                "got: geometryShader.inputClass = {0}",
+                                "fault: the class of the primitives that the geometry shader takes is not the same as \
+                                 (0, 1 or 2)",
+                                "got: the class of the primitives that the geometry shader takes = {0}",
                             ],
                         ),
                         &[v3 as u64, !v4 as u64],
@@ -2346,7 +2394,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         &[
                             "when: the pipeline defines pre-rasterization state",
                             "when: pStages has a shader for VK_SHADER_STAGE_TASK_BIT_EXT",
-                            "fault: \"lists built in\" holds for meshShader and \"DrawIndex\"",
+                            "fault: the mesh shader has the built-in \"DrawIndex\"",
                         ],
                     ),
                     &[],
@@ -2441,7 +2489,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          feature(geometryStreams)",
                         &[
                             "when: the pipeline defines pre-rasterization state",
-                            "when: \"declares capability\" holds for geometryShader and \"GeometryStreams\"",
+                            "when: the geometry shader declares the capability \"GeometryStreams\"",
                             "fault: the feature geometryStreams is not enabled",
                         ],
                     ),
@@ -2560,7 +2608,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         }
     }
     if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x5314 != 0
+        && v2 & 0x1314 != 0
     {
         if (v2 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
             if (s.base_pipeline_index != -1) && (s.base_pipeline_handle.as_raw() != 0) {
@@ -2736,24 +2784,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &[v2],
             );
         }
-        if (v2
-            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03372",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
             && ((v2
                 & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
@@ -2782,8 +2812,41 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         }
     }
     if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x81148038000 != 0
+        && v2 & 0xbe000 != 0
     {
+        if (v2 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03377",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2
+            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03372",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
         if (v2
             & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
             != 0
@@ -2831,6 +2894,43 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
                     &[
                         "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+        if (v2
+            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-03577",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v2],
+            );
+        }
+    }
+    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && v2 & 0x81148100000 != 0
+    {
+        if (v2 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-04947",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
@@ -3436,15 +3536,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 &[
                                     "when: renderPass is not VK_NULL_HANDLE",
                                     "when: the pipeline defines fragment shader state",
-                                    "when: \"expects\" holds for {0:text} and \"input attachment\"",
-                                    "fault if 1: input attachment {0:text}'s attachmentIndex + {0:text}'s firstIndex \
-                                     of renderPass.pSubpasses[{2}] is VK_ATTACHMENT_UNUSED",
-                                    "got if 1: {0:text}'s attachmentIndex = {3}",
-                                    "got if 1: {0:text}'s firstIndex = {4}",
-                                    "fault if 5: input attachment {0:text}'s attachmentIndex + {0:text}'s lastIndex of \
-                                     renderPass.pSubpasses[{2}] is VK_ATTACHMENT_UNUSED",
-                                    "got if 5: {0:text}'s attachmentIndex = {3}",
-                                    "got if 5: {0:text}'s lastIndex = {6}",
+                                    "when: {0:text} is a \"input attachment\"",
+                                    "fault if 1: input attachment the input attachment index of {0:text} + the least \
+                                     constant index into {0:text} of renderPass.pSubpasses[{2}] is \
+                                     VK_ATTACHMENT_UNUSED",
+                                    "got if 1: the input attachment index of {0:text} = {3}",
+                                    "got if 1: the least constant index into {0:text} = {4}",
+                                    "fault if 5: input attachment the input attachment index of {0:text} + the \
+                                     greatest constant index into {0:text} of renderPass.pSubpasses[{2}] is \
+                                     VK_ATTACHMENT_UNUSED",
+                                    "got if 5: the input attachment index of {0:text} = {3}",
+                                    "got if 5: the greatest constant index into {0:text} = {6}",
                                 ],
                             ),
                             &[
@@ -3573,8 +3675,8 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                                         "when: @0|this VkGraphicsPipelineCreateInfo",
                                                         "when: \
                                                          pVertexInputState.pVertexAttributeDescriptions[{1}].location \
-                                                         is the same as {2:text}'s location",
-                                                        "when: {2:text}'s scalarWidth is 64",
+                                                         is the same as the location of {2:text}",
+                                                        "when: the bits of each component of {2:text} is 64",
                                                         "fault: the bits of the widest component of \
                                                          pVertexInputState.pVertexAttributeDescriptions[{1}].format is \
                                                          not 64",
@@ -3622,14 +3724,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                                         "when: @0|this VkGraphicsPipelineCreateInfo",
                                                         "when: \
                                                          pVertexInputState.pVertexAttributeDescriptions[{1}].location \
-                                                         is the same as {2:text}'s location",
+                                                         is the same as the location of {2:text}",
                                                         "when: the bits of the widest component of \
                                                          pVertexInputState.pVertexAttributeDescriptions[{1}].format is \
                                                          64",
-                                                        "when: {2:text}'s scalarWidth is 64",
-                                                        "fault: {2:text}'s vectorLength is greater than the number of \
-                                                         components of pVertexInputState.pVertexAttributeDescriptions[{1}].format",
-                                                        "got: {2:text}'s vectorLength = {3}",
+                                                        "when: the bits of each component of {2:text} is 64",
+                                                        "fault: the number of components of {2:text} is greater than \
+                                                         the number of components of \
+                                                         pVertexInputState.pVertexAttributeDescriptions[{1}].format",
+                                                        "got: the number of components of {2:text} = {3}",
                                                         "got: the number of components of \
                                                          pVertexInputState.pVertexAttributeDescriptions[{1}].format = \
                                                          {4}",
@@ -3669,11 +3772,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                                     "when: @0|this VkGraphicsPipelineCreateInfo",
                                                     "when: \
                                                      pVertexInputState.pVertexAttributeDescriptions[{1}].location is \
-                                                     the same as {2:text}'s location",
+                                                     the same as the location of {2:text}",
                                                     "when: the bits of the widest component of \
                                                      pVertexInputState.pVertexAttributeDescriptions[{1}].format is 64",
-                                                    "fault: {2:text}'s scalarWidth is not 64",
-                                                    "got: {2:text}'s scalarWidth = {3}",
+                                                    "fault: the bits of each component of {2:text} is not 64",
+                                                    "got: the bits of each component of {2:text} = {3}",
                                                 ],
                                             ),
                                             &[
@@ -3708,9 +3811,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                             &[
                                                 "when: @0|this VkGraphicsPipelineCreateInfo",
                                                 "when: pVertexInputState.pVertexAttributeDescriptions[{1}].location is \
-                                                 the same as {2:text}'s location",
-                                                "fault: \
-                                                 @3|{2:text}|pVertexInputState.pVertexAttributeDescriptions[{1}].format",
+                                                 the same as the location of {2:text}",
+                                                "fault: {2:text} does not have the numeric type of \
+                                                 pVertexInputState.pVertexAttributeDescriptions[{1}].format",
+                                                "got: pVertexInputState.pVertexAttributeDescriptions[{1}].format = \
+                                                 {3:VkFormat}",
                                             ],
                                         ),
                                         &[
@@ -3721,12 +3826,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                             ),
                                             i8 as u64,
                                             cx.text(&v4[i5]),
-                                            why_not_Slot_readsFormat(
-                                                cx,
-                                                at,
-                                                v4[i5],
-                                                v6[i8].format.as_raw(),
-                                            ),
+                                            v6[i8].format.as_raw() as u64,
                                         ],
                                     );
                                 }
@@ -3763,11 +3863,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "when: the feature vertexAttributeRobustness is not enabled",
                                     "when: the feature maintenance9 is not enabled",
                                     "when: @0|this VkGraphicsPipelineCreateInfo",
-                                    "fault: \"is continued\" does not hold for {1:text}",
+                                    "fault: {1:text} is not the second half of a vector",
                                     "fault: there is no j for which \
-                                     pVertexInputState.pVertexAttributeDescriptions[j].location is the same as \
-                                     {1:text}'s location",
-                                    "got: {1:text}'s location = {2}",
+                                     pVertexInputState.pVertexAttributeDescriptions[j].location is the same as the \
+                                     location of {1:text}",
+                                    "got: the location of {1:text} = {2}",
                                 ],
                             ),
                             &[
@@ -3808,9 +3908,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
                                  r.fitsType(r.bindingType)",
                                 &[
-                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
-                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                    "when: the descriptorType of the binding for {0:text} is not \
+                                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
+                                    "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
                                 ],
                             ),
                             &[cx.text(&v2[i3]), v4.as_raw() as u64],
@@ -3830,8 +3931,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "all r in self.resources: r.isArrayed => r.bindingType != \
                                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 &[
-                                    "when: \"is arrayed\" holds for {0:text}",
-                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                    "when: {0:text} is an array",
+                                    "fault: the descriptorType of the binding for {0:text} is \
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 ],
                             ),
                             &[cx.text(&v2[i3])],
@@ -3860,11 +3962,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-layout-07988",
                             "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
                             &[
-                                "fault if 0: \"has binding\" does not hold for {1:text}",
-                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
-                                 {1:text}'s bindingStages",
-                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
-                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                                "fault if 0: the layout has no binding for {1:text}",
+                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
+                                 among the stageFlags of the binding for {1:text}",
+                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -3933,10 +4035,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-layout-07991",
                             "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
                             &[
-                                "fault if 0: {1:text}'s bindingCount is 0",
-                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
-                                "got if 2: {1:text}'s declaredCount = {3}",
-                                "got if 2: {1:text}'s bindingCount = {4}",
+                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
+                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
+                                 of the binding for {1:text}",
+                                "got if 2: the number of descriptors in {1:text} = {3}",
+                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
                             ],
                         ),
                         &[
@@ -4021,10 +4124,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "all s in self.ownStages: s.usesPushConstants => any r in layout.pPushConstantRanges: \
                                  r.stageFlags has s.flag",
                                 &[
-                                    "when: \"uses push constants\" holds for {0:text}",
-                                    "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                     {0:text}'s flag",
-                                    "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                    "when: {0:text} uses push constants",
+                                    "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has the \
+                                     stage of {0:text}",
+                                    "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
                                 ],
                             ),
                             &[
@@ -4049,6 +4152,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(s.layout);
                             broken(
                                 cx,
                                 at,
@@ -4057,8 +4161,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "all s in self.ownStages: all r in layout.pPushConstantRanges where r.stageFlags \
                                      has s.flag: r.holdsBlockOf(s)",
                                     &[
-                                        "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
-                                        "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                        "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of {1:text}",
+                                        "fault: layout.pPushConstantRanges[{0}] does not hold the push constant block \
+                                         of {1:text}",
+                                        "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
                                     ],
                                 ),
                                 &[
@@ -4097,9 +4203,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "VkGraphicsPipelineCreateInfo-pStages-02317",
                         "(count s in self.ownStages: s.setsMode(\"Xfb\")) <= 1",
                         &[
-                            "fault: the number of ownStages for which \"sets mode\" holds for it and \"Xfb\" is \
-                             greater than 1",
-                            "got: the number of ownStages for which \"sets mode\" holds for it and \"Xfb\" = {0}",
+                            "fault: the number of the shaders for which it has the execution mode \"Xfb\" is greater \
+                             than 1",
+                            "got: the number of the shaders for which it has the execution mode \"Xfb\" = {0}",
                         ],
                     ),
                     &[v5 as u64],
@@ -4122,8 +4228,8 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "fragmentShader.readsBuiltIn(\"PrimitiveId\") => \
                              geometryShader.writesBuiltIn(\"PrimitiveId\")",
                             &[
-                                "when: \"reads built in\" holds for fragmentShader and \"PrimitiveId\"",
-                                "fault: \"writes built in\" does not hold for geometryShader and \"PrimitiveId\"",
+                                "when: the fragment shader reads the built-in \"PrimitiveId\"",
+                                "fault: the geometry shader does not write the built-in \"PrimitiveId\"",
                             ],
                         ),
                         &[],
@@ -4142,8 +4248,8 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-PrimitiveId-06264",
                             "fragmentShader.readsBuiltIn(\"PrimitiveId\") => meshShader.writesBuiltIn(\"PrimitiveId\")",
                             &[
-                                "when: \"reads built in\" holds for fragmentShader and \"PrimitiveId\"",
-                                "fault: \"writes built in\" does not hold for meshShader and \"PrimitiveId\"",
+                                "when: the fragment shader reads the built-in \"PrimitiveId\"",
+                                "fault: the mesh shader does not write the built-in \"PrimitiveId\"",
                             ],
                         ),
                         &[],
@@ -4179,10 +4285,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "when: VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic \
                              states",
                             "when: pMultisampleState.alphaToCoverageEnable is VK_TRUE",
-                            "fault: @0|fragmentShader",
+                            "fault: the fragment shader has no alpha output at location 0",
                         ],
                     ),
-                    &[why_not_Stage_hasAlphaOutput(cx, at, v2)],
+                    &[],
                 );
             }
         }
@@ -4669,17 +4775,110 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "self.linkedStage(VK_SHADER_STAGE_TASK_BIT_EXT).isModel(\"TaskEXT\") == \
                      meshShader.isModel(\"MeshEXT\")",
                     &[
-                        "fault: whether \"is model\" holds for linkedStage(VK_SHADER_STAGE_TASK_BIT_EXT) and \
-                         \"TaskEXT\" is not the same as whether \"is model\" holds for meshShader and \"MeshEXT\"",
+                        "fault: whether the shader for VK_SHADER_STAGE_TASK_BIT_EXT has the execution model \
+                         \"TaskEXT\" is not the same as whether the mesh shader has the execution model \"MeshEXT\"",
                     ],
                 ),
                 &[],
             );
         }
     }
+    if let Some(false) = d.holds[when::extendedDynamicState]
+        && let Some(v2) = topics::levels::instance_requested_version(cx)
+        && let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v2.min(v3.api_version) as u64) < v4)
+        && ((GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267000_i32)
+            == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267001_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267003_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267004_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267005_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32)
+                == Some(true)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-pDynamicStates-03378",
+                "not feature(extendedDynamicState) and min(instance.requestedVersion, \
+                 limit(VkPhysicalDeviceProperties.apiVersion)) < versionNumber(1, 3) => not \
+                 (isDynamic(VK_DYNAMIC_STATE_CULL_MODE) or isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) or \
+                 isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) or \
+                 isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) or \
+                 isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or \
+                 isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or \
+                 isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) \
+                 or isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_STENCIL_OP))",
+                &[
+                    "when: the feature extendedDynamicState is not enabled",
+                    "when: the lesser of the apiVersion that the instance was created with and the device's apiVersion \
+                     is less than version 1.3",
+                    "fault if 0: VK_DYNAMIC_STATE_CULL_MODE is among the pipeline's dynamic states",
+                    "fault if 1: VK_DYNAMIC_STATE_FRONT_FACE is among the pipeline's dynamic states",
+                    "fault if 2: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is among the pipeline's dynamic states",
+                    "fault if 3: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                    "fault if 4: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                    "fault if 5: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is among the pipeline's dynamic states",
+                    "fault if 6: VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is among the pipeline's dynamic states",
+                    "fault if 7: VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is among the pipeline's dynamic states",
+                    "fault if 8: VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is among the pipeline's dynamic states",
+                    "fault if 9: VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is among the pipeline's dynamic states",
+                    "fault if 10: VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is among the pipeline's dynamic states",
+                    "fault if 11: VK_DYNAMIC_STATE_STENCIL_OP is among the pipeline's dynamic states",
+                ],
+            ),
+            &[
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267000_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267001_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267003_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267004_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267005_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32)
+                    == Some(true)) as u64,
+            ],
+        );
+    }
 }
 
-pub(crate) unsafe fn graphics_pipeline_create_info_03377(
+pub(crate) unsafe fn graphics_pipeline_create_info_03380(
     cx: &Cx,
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
@@ -4693,27 +4892,532 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
         None
     };
     if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<vk::PipelineRenderingCreateInfo>(s.p_next.cast())
-            && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-            && (s.render_pass.as_raw() == 0)
-        {
-            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                cx,
-                at,
-                Some(s),
-            ) {
-                if let Some(v3) = array(
-                    v2.p_color_attachment_formats,
-                    v2.color_attachment_count,
-                    false,
-                    {
+        if s.render_pass.as_raw() == 0 {
+            if let Some(v2) = find_next::<
+                vk::PipelineRenderingCreateInfo,
+            >(s.p_next.cast())
+                && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+            {
+                if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    if let Some(v3) = array(
+                        v2.p_color_attachment_formats,
+                        v2.color_attachment_count,
+                        false,
+                        {
+                            let at = &at.child(v2);
+                            (guards::pipeline_has(cx, at, guards::Part::Output))
+                        },
+                    ) {
+                        for i4 in 0..v3.len() {
+                            if !matches!(
+                                v3[i4].as_raw(),
+                                0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                                | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                                | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                                | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                                | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                                | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                                | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                                | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                                | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                                | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                                | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                            ) {
+                                if v2.color_attachment_count != 0 {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-06579",
+                                            "hasFragmentOutputState and renderPass == null and \
+                                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
+                                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
+                                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and \
+                                             all e in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: \
+                                             valid(e)",
+                                            &[
+                                                "when: the pipeline defines fragment output state",
+                                                "when: renderPass is VK_NULL_HANDLE",
+                                                "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is \
+                                                 not 0",
+                                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is \
+                                                 not 0",
+                                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                                "fault: \
+                                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{1}] is \
+                                                 {2:VkFormat}, which is not allowed here",
+                                            ],
+                                        ),
+                                        &[
+                                            v2.color_attachment_count as u64,
+                                            i4 as u64,
+                                            v3[i4].as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-06580",
+                                        "hasFragmentOutputState and renderPass == null => all format in \
+                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(format)",
+                                        &[
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
+                                             is {1:VkFormat}, which is not allowed here",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].as_raw() as u64],
+                                );
+                            }
+                            if v3[i4].as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+                                if let Some(v5) = Format_potentialFeatures(
+                                    cx,
+                                    at,
+                                    v3[i4].as_raw(),
+                                )
+                                    && ((v5
+                                        & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
+                                        == 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-06582",
+                                            "all format in \
+                                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: \
+                                             hasFragmentOutputState and renderPass == null and format != \
+                                             VK_FORMAT_UNDEFINED => format.potentialFeatures intersects \
+                                             VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
+                                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                                            &[
+                                                "when: the pipeline defines fragment output state",
+                                                "when: renderPass is VK_NULL_HANDLE",
+                                                "when: \
+                                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
+                                                 not VK_FORMAT_UNDEFINED",
+                                                "fault: the feature set of \
+                                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
+                                                 with any tiling has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                                                 VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                                                "got: the feature set of \
+                                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
+                                                 with any tiling = {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: \
+                                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] = \
+                                                 {2:VkFormat}",
+                                            ],
+                                        ),
+                                        &[i4 as u64, v5, v3[i4].as_raw() as u64],
+                                    );
+                                }
+                                if ((d.holds[when::VK_EXT_extended_dynamic_state3]
+                                    == Some(false))
+                                    || (GraphicsPipelineCreateInfo_isDynamic(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                        1000455009_i32,
+                                    ) == Some(false))
+                                    || (GraphicsPipelineCreateInfo_isDynamic(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                        1000377003_i32,
+                                    ) == Some(false))
+                                    || (GraphicsPipelineCreateInfo_isDynamic(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                        1000455010_i32,
+                                    ) == Some(false))
+                                    || (GraphicsPipelineCreateInfo_isDynamic(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                        1000455011_i32,
+                                    ) == Some(false))
+                                    || (GraphicsPipelineCreateInfo_isDynamic(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                        1000455012_i32,
+                                    ) == Some(false))
+                                    || (GraphicsPipelineCreateInfo_isDynamic(
+                                        cx,
+                                        at,
+                                        Some(s),
+                                        4_i32,
+                                    ) == Some(false))) && (address(&s.p_color_blend_state) == 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-09037",
+                                            "renderPass == null and hasFragmentOutputState and (any format in \
+                                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: format != \
+                                             VK_FORMAT_UNDEFINED) and (not available(VK_EXT_extended_dynamic_state3) \
+                                             or not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) or not \
+                                             isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT) or not \
+                                             isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) or not \
+                                             isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) or not \
+                                             isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) or not \
+                                             isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS)) => pColorBlendState != null",
+                                            &[
+                                                "when: renderPass is VK_NULL_HANDLE",
+                                                "when: the pipeline defines fragment output state",
+                                                "when: \
+                                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
+                                                 not VK_FORMAT_UNDEFINED",
+                                                "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                                                 VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT is not among the pipeline's \
+                                                 dynamic states or VK_DYNAMIC_STATE_LOGIC_OP_EXT is not among the \
+                                                 pipeline's dynamic states or VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT \
+                                                 is not among the pipeline's dynamic states or \
+                                                 VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is not among the pipeline's \
+                                                 dynamic states or VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is not among \
+                                                 the pipeline's dynamic states or VK_DYNAMIC_STATE_BLEND_CONSTANTS is \
+                                                 not among the pipeline's dynamic states",
+                                                "fault: pColorBlendState is NULL",
+                                            ],
+                                        ),
+                                        &[i4 as u64],
+                                    );
+                                }
+                            }
+                            if let Some(v5) = the_except_5(
+                                cx,
+                                at,
+                                v3[i4].as_raw(),
+                                0_i32,
+                            ) && let Some(v6) = Format_potentialFeatures(cx, at, v5)
+                                && ((v6
+                                    & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
+                                    == 0)
+                                && let Some(v7) = GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                    1000455010_i32,
+                                )
+                                && (if v7 {
+                                    if let Some(v8) = None::<bool> { v8 } else { false }
+                                } else {
+                                    if (!(guards::pipeline_has(
+                                        cx,
+                                        at,
+                                        guards::Part::NoRenderPass,
+                                    )) && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                                        && let Some(v8) = deref(s.p_color_blend_state)
+                                        && let Some(v9) = array(
+                                            v8.p_attachments,
+                                            v8.attachment_count,
+                                            true,
+                                            {
+                                                let at = &at.child(v8);
+                                                (guards::pipeline_has(
+                                                    cx,
+                                                    at,
+                                                    guards::Part::BlendAttachments,
+                                                ))
+                                            },
+                                        ) && ((i4 as u32) as usize) < v9.len()
+                                    {
+                                        v9[(i4 as u32) as usize].blend_enable != 0
+                                    } else {
+                                        false
+                                    }
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-renderPass-06062",
+                                        "hasFragmentOutputState and renderPass == null => all format, formatIndex in \
+                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: not \
+                                         (except(format, VK_FORMAT_UNDEFINED).potentialFeatures has \
+                                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT) => not if \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
+                                         pColorBlendState.pAttachments[formatIndex].blendEnable",
+                                        &[
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the feature set of \
+                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
+                                             any tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                            "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
+                                        ],
+                                    ),
+                                    &[i4 as u64, (i4 as u32) as u64],
+                                );
+                            }
+                        }
+                    }
+                    if ({
                         let at = &at.child(v2);
                         (guards::pipeline_has(cx, at, guards::Part::Output))
-                    },
-                ) {
-                    for i4 in 0..v3.len() {
-                        if !matches!(
-                            v3[i4].as_raw(),
+                    })
+                        && (v2.depth_attachment_format.as_raw()
+                            != 0 /* VK_FORMAT_UNDEFINED */)
+                    {
+                        if let Some(v3) = Format_potentialFeatures(
+                            cx,
+                            at,
+                            v2.depth_attachment_format.as_raw(),
+                        )
+                            && ((v3
+                                & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06585",
+                                    "hasFragmentOutputState and renderPass == null and \
+                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
+                                     => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.potentialFeatures \
+                                     has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling \
+                                         lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        "got: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling = \
+                                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
+                                         {1:VkFormat}",
+                                    ],
+                                ),
+                                &[v3, v2.depth_attachment_format.as_raw() as u64],
+                            );
+                        }
+                        if let Some(v3) = format_fact(
+                            v2.depth_attachment_format.as_raw(),
+                            column::hasDepth,
+                        ) && (v3 == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06587",
+                                    "hasFragmentOutputState and renderPass == null and \
+                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
+                                     => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.hasDepth",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat has no \
+                                         depth component",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
+                                         {0:VkFormat}",
+                                    ],
+                                ),
+                                &[v2.depth_attachment_format.as_raw() as u64],
+                            );
+                        }
+                        if ({
+                            let at = &at.child(v2);
+                            (guards::pipeline_has(cx, at, guards::Part::Output))
+                        })
+                            && (v2.stencil_attachment_format.as_raw()
+                                != 0 /* VK_FORMAT_UNDEFINED */)
+                            && (v2.depth_attachment_format.as_raw()
+                                != v2.stencil_attachment_format.as_raw())
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06589",
+                                    "hasFragmentOutputState and renderPass == null and \
+                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
+                                     and chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
+                                     VK_FORMAT_UNDEFINED => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat \
+                                     == chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not the \
+                                         same as pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
+                                         {0:VkFormat}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
+                                         {1:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    v2.depth_attachment_format.as_raw() as u64,
+                                    v2.stencil_attachment_format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if ({
+                        let at = &at.child(v2);
+                        (guards::pipeline_has(cx, at, guards::Part::Output))
+                    })
+                        && (v2.stencil_attachment_format.as_raw()
+                            != 0 /* VK_FORMAT_UNDEFINED */)
+                    {
+                        if let Some(v3) = Format_potentialFeatures(
+                            cx,
+                            at,
+                            v2.stencil_attachment_format.as_raw(),
+                        )
+                            && ((v3
+                                & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06586",
+                                    "hasFragmentOutputState and renderPass == null and \
+                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
+                                     VK_FORMAT_UNDEFINED => chain(\
+                                     VkPipelineRenderingCreateInfo).stencilAttachmentFormat.potentialFeatures has \
+                                     VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
+                                         lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        "got: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
+                                         = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
+                                         {1:VkFormat}",
+                                    ],
+                                ),
+                                &[v3, v2.stencil_attachment_format.as_raw() as u64],
+                            );
+                        }
+                        if let Some(v3) = format_fact(
+                            v2.stencil_attachment_format.as_raw(),
+                            column::hasStencil,
+                        ) && (v3 == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-06588",
+                                    "hasFragmentOutputState and renderPass == null and \
+                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
+                                     VK_FORMAT_UNDEFINED => chain(\
+                                     VkPipelineRenderingCreateInfo).stencilAttachmentFormat.hasStencil",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat has no \
+                                         stencil component",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
+                                         {0:VkFormat}",
+                                    ],
+                                ),
+                                &[v2.stencil_attachment_format.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if (v2.color_attachment_count != 0)
+                        && (address(&v2.p_color_attachment_formats) == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06579",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
+                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
+                                 chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all e in \
+                                 chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats is NULL",
+                                    "fault if 1: there is some i for which \
+                                     pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[i] is not one of \
+                                     VK_FORMAT_UNDEFINED, VK_FORMAT_R4G4_UNORM_PACK8, VK_FORMAT_R4G4B4A4_UNORM_PACK16, \
+                                     VK_FORMAT_B4G4R4A4_UNORM_PACK16, and others",
+                                ],
+                            ),
+                            &[
+                                v2.color_attachment_count as u64,
+                                (if let Some(v3) = array(
+                                    v2.p_color_attachment_formats,
+                                    v2.color_attachment_count,
+                                    false,
+                                    {
+                                        let at = &at.child(v2);
+                                        (guards::pipeline_has(cx, at, guards::Part::Output))
+                                    },
+                                ) {
+                                    'q4: {
+                                        for i5 in 0..v3.len() {
+                                            if !matches!(
+                                                v3[i5].as_raw(),
+                                                0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                                                | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                                                | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                                                | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                                                | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                                                | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                                                | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                                                | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                                                | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                                                | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                                                | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                                            ) {
+                                                break 'q4 true;
+                                            }
+                                        }
+                                        false
+                                    }
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                    if ({
+                        let at = &at.child(v2);
+                        (guards::pipeline_has(cx, at, guards::Part::Output))
+                    })
+                        && !matches!(
+                            v2.depth_attachment_format.as_raw(),
                             0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
                             | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
                             | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
@@ -4725,293 +5429,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                             | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
                             | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
                             | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                        ) {
-                            if v2.color_attachment_count != 0 {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06579",
-                                        "hasFragmentOutputState and renderPass == null and \
-                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
-                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all \
-                                         e in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
-                                        &[
-                                            "when: the pipeline defines fragment output state",
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                            "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                            "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                            "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{1}] \
-                                             is {2:VkFormat}, which is not allowed here",
-                                        ],
-                                    ),
-                                    &[
-                                        v2.color_attachment_count as u64,
-                                        i4 as u64,
-                                        v3[i4].as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06580",
-                                    "hasFragmentOutputState and renderPass == null => all format in \
-                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(format)",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
-                                         {1:VkFormat}, which is not allowed here",
-                                    ],
-                                ),
-                                &[i4 as u64, v3[i4].as_raw() as u64],
-                            );
-                        }
-                        if v3[i4].as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
-                            if let Some(v5) = Format_potentialFeatures(
-                                cx,
-                                at,
-                                v3[i4].as_raw(),
-                            )
-                                && ((v5
-                                    & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
-                                    == 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06582",
-                                        "all format in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: \
-                                         hasFragmentOutputState and renderPass == null and format != \
-                                         VK_FORMAT_UNDEFINED => format.potentialFeatures intersects \
-                                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
-                                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                                        &[
-                                            "when: the pipeline defines fragment output state",
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
-                                             is not VK_FORMAT_UNDEFINED",
-                                            "fault: the feature set of \
-                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
-                                             any tiling has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
-                                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                                            "got: the feature set of \
-                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
-                                             any tiling = {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                            "got: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] = \
-                                             {2:VkFormat}",
-                                        ],
-                                    ),
-                                    &[i4 as u64, v5, v3[i4].as_raw() as u64],
-                                );
-                            }
-                            if ((d.holds[when::VK_EXT_extended_dynamic_state3]
-                                == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455009_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000377003_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455010_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455011_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    1000455012_i32,
-                                ) == Some(false))
-                                || (GraphicsPipelineCreateInfo_isDynamic(
-                                    cx,
-                                    at,
-                                    Some(s),
-                                    4_i32,
-                                ) == Some(false))) && (address(&s.p_color_blend_state) == 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-09037",
-                                        "renderPass == null and hasFragmentOutputState and (any format in \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: format != \
-                                         VK_FORMAT_UNDEFINED) and (not available(VK_EXT_extended_dynamic_state3) or \
-                                         not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) or not \
-                                         isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS)) => pColorBlendState != null",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines fragment output state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
-                                             is not VK_FORMAT_UNDEFINED",
-                                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                                             VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT is not among the pipeline's dynamic \
-                                             states or VK_DYNAMIC_STATE_LOGIC_OP_EXT is not among the pipeline's \
-                                             dynamic states or VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among \
-                                             the pipeline's dynamic states or \
-                                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is not among the pipeline's \
-                                             dynamic states or VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is not among the \
-                                             pipeline's dynamic states or VK_DYNAMIC_STATE_BLEND_CONSTANTS is not \
-                                             among the pipeline's dynamic states",
-                                            "fault: pColorBlendState is NULL",
-                                        ],
-                                    ),
-                                    &[i4 as u64],
-                                );
-                            }
-                        }
-                        if let Some(v5) = the_except_5(cx, at, v3[i4].as_raw(), 0_i32)
-                            && let Some(v6) = Format_potentialFeatures(cx, at, v5)
-                            && ((v6
-                                & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
-                                == 0)
-                            && let Some(v7) = GraphicsPipelineCreateInfo_isDynamic(
-                                cx,
-                                at,
-                                Some(s),
-                                1000455010_i32,
-                            )
-                            && (if v7 {
-                                if let Some(v8) = None::<bool> { v8 } else { false }
-                            } else {
-                                if (!(guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::NoRenderPass,
-                                )) && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                                    && let Some(v8) = deref(s.p_color_blend_state)
-                                    && let Some(v9) = array(
-                                        v8.p_attachments,
-                                        v8.attachment_count,
-                                        true,
-                                        {
-                                            let at = &at.child(v8);
-                                            (guards::pipeline_has(
-                                                cx,
-                                                at,
-                                                guards::Part::BlendAttachments,
-                                            ))
-                                        },
-                                    ) && ((i4 as u32) as usize) < v9.len()
-                                {
-                                    v9[(i4 as u32) as usize].blend_enable != 0
-                                } else {
-                                    false
-                                }
-                            })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-06062",
-                                    "hasFragmentOutputState and renderPass == null => all format, formatIndex in \
-                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: not (except(format, \
-                                     VK_FORMAT_UNDEFINED).potentialFeatures has \
-                                     VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT) => not if \
-                                     isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
-                                     pColorBlendState.pAttachments[formatIndex].blendEnable",
-                                    &[
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: the feature set of \
-                                         pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with any \
-                                         tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
-                                        "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
-                                    ],
-                                ),
-                                &[i4 as u64, (i4 as u32) as u64],
-                            );
-                        }
-                    }
-                }
-                if ({
-                    let at = &at.child(v2);
-                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                }) && (v2.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-                {
-                    if let Some(v3) = Format_potentialFeatures(
-                        cx,
-                        at,
-                        v2.depth_attachment_format.as_raw(),
-                    )
-                        && ((v3
-                            & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                            == 0)
+                        )
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06585",
-                                "hasFragmentOutputState and renderPass == null and \
-                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED => \
-                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.potentialFeatures has \
-                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "VkGraphicsPipelineCreateInfo-renderPass-06583",
+                                "hasFragmentOutputState and renderPass == null => \
+                                 valid(chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat)",
                                 &[
                                     "when: the pipeline defines fragment output state",
                                     "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                                     VK_FORMAT_UNDEFINED",
-                                    "fault: the feature set of \
-                                     pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling lacks \
-                                     VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "got: the feature set of \
-                                     pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling = \
-                                     {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = {1:VkFormat}",
-                                ],
-                            ),
-                            &[v3, v2.depth_attachment_format.as_raw() as u64],
-                        );
-                    }
-                    if let Some(v3) = format_fact(
-                        v2.depth_attachment_format.as_raw(),
-                        column::hasDepth,
-                    ) && (v3 == 0)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06587",
-                                "hasFragmentOutputState and renderPass == null and \
-                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED => \
-                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.hasDepth",
-                                &[
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                                     VK_FORMAT_UNDEFINED",
-                                    "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat has no depth \
-                                     component",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = {0:VkFormat}",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is \
+                                     {0:VkFormat}, which is not allowed here",
                                 ],
                             ),
                             &[v2.depth_attachment_format.as_raw() as u64],
@@ -5021,526 +5452,355 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                         let at = &at.child(v2);
                         (guards::pipeline_has(cx, at, guards::Part::Output))
                     })
-                        && (v2.stencil_attachment_format.as_raw()
-                            != 0 /* VK_FORMAT_UNDEFINED */)
-                        && (v2.depth_attachment_format.as_raw()
-                            != v2.stencil_attachment_format.as_raw())
+                        && !matches!(
+                            v2.stencil_attachment_format.as_raw(),
+                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                        )
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06589",
-                                "hasFragmentOutputState and renderPass == null and \
-                                 chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED and \
-                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
-                                 => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat == \
-                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat",
+                                "VkGraphicsPipelineCreateInfo-renderPass-06584",
+                                "hasFragmentOutputState and renderPass == null => \
+                                 valid(chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat)",
                                 &[
                                     "when: the pipeline defines fragment output state",
                                     "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
-                                     VK_FORMAT_UNDEFINED",
-                                    "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
-                                     VK_FORMAT_UNDEFINED",
-                                    "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not the same \
-                                     as pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = {0:VkFormat}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = {1:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                v2.depth_attachment_format.as_raw() as u64,
-                                v2.stencil_attachment_format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if ({
-                    let at = &at.child(v2);
-                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                })
-                    && (v2.stencil_attachment_format.as_raw()
-                        != 0 /* VK_FORMAT_UNDEFINED */)
-                {
-                    if let Some(v3) = Format_potentialFeatures(
-                        cx,
-                        at,
-                        v2.stencil_attachment_format.as_raw(),
-                    )
-                        && ((v3
-                            & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                            == 0)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06586",
-                                "hasFragmentOutputState and renderPass == null and \
-                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
-                                 => chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat.potentialFeatures has \
-                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                &[
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
-                                     VK_FORMAT_UNDEFINED",
-                                    "fault: the feature set of \
-                                     pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
-                                     lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "got: the feature set of \
-                                     pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling = \
-                                     {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = {1:VkFormat}",
-                                ],
-                            ),
-                            &[v3, v2.stencil_attachment_format.as_raw() as u64],
-                        );
-                    }
-                    if let Some(v3) = format_fact(
-                        v2.stencil_attachment_format.as_raw(),
-                        column::hasStencil,
-                    ) && (v3 == 0)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-06588",
-                                "hasFragmentOutputState and renderPass == null and \
-                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
-                                 => chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat.hasStencil",
-                                &[
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
-                                     VK_FORMAT_UNDEFINED",
-                                    "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat has no \
-                                     stencil component",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = {0:VkFormat}",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is \
+                                     {0:VkFormat}, which is not allowed here",
                                 ],
                             ),
                             &[v2.stencil_attachment_format.as_raw() as u64],
                         );
                     }
-                }
-                if (v2.color_attachment_count != 0)
-                    && (address(&v2.p_color_attachment_formats) == 0)
-                {
-                    broken(
+                    if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
                         cx,
                         at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06579",
-                            "hasFragmentOutputState and renderPass == null and \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount != 0 => \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
-                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all e in \
-                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
-                            &[
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats is NULL",
-                                "fault if 1: there is some i for which \
-                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[i] is not one of \
-                                 VK_FORMAT_UNDEFINED, VK_FORMAT_R4G4_UNORM_PACK8, VK_FORMAT_R4G4B4A4_UNORM_PACK16, \
-                                 VK_FORMAT_B4G4R4A4_UNORM_PACK16, and others",
-                            ],
-                        ),
-                        &[
-                            v2.color_attachment_count as u64,
-                            (if let Some(v3) = array(
-                                v2.p_color_attachment_formats,
-                                v2.color_attachment_count,
-                                false,
-                                {
-                                    let at = &at.child(v2);
-                                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                                },
-                            ) {
-                                'q4: {
-                                    for i5 in 0..v3.len() {
-                                        if !matches!(
-                                            v3[i5].as_raw(),
-                                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                                        ) {
-                                            break 'q4 true;
-                                        }
-                                    }
-                                    false
-                                }
-                            } else {
-                                false
-                            }) as u64,
-                        ],
-                    );
-                }
-                if ({
-                    let at = &at.child(v2);
-                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                })
-                    && !matches!(
-                        v2.depth_attachment_format.as_raw(),
-                        0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                        | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                        | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                        | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                        | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                        | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                        | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                        | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                        | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                        | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                        | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                        Some(s),
                     )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06583",
-                            "hasFragmentOutputState and renderPass == null => \
-                             valid(chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat)",
+                        && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                        && let Some(v3) = deref(s.p_color_blend_state)
+                        && (v3.attachment_count != v2.color_attachment_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06055",
+                                "renderPass == null and not hasDynamicBlendAttachments and hasFragmentOutputState => \
+                                 pColorBlendState.attachmentCount == \
+                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                &[
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: not all blend state of the attachments is dynamic",
+                                    "when: the pipeline defines fragment output state",
+                                    "fault: pColorBlendState.attachmentCount is not the same as \
+                                     pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pColorBlendState.attachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
+                            ),
                             &[
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is {0:VkFormat}, \
-                                 which is not allowed here",
+                                v3.attachment_count as u64,
+                                v2.color_attachment_count as u64,
                             ],
-                        ),
-                        &[v2.depth_attachment_format.as_raw() as u64],
-                    );
-                }
-                if ({
-                    let at = &at.child(v2);
-                    (guards::pipeline_has(cx, at, guards::Part::Output))
-                })
-                    && !matches!(
-                        v2.stencil_attachment_format.as_raw(),
-                        0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
-                        | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
-                        | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
-                        | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
-                        | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
-                        | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
-                        | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
-                        | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
-                        | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
-                        | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
-                        | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
-                    )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06584",
-                            "hasFragmentOutputState and renderPass == null => \
-                             valid(chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat)",
-                            &[
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is {0:VkFormat}, \
-                                 which is not allowed here",
-                            ],
-                        ),
-                        &[v2.stencil_attachment_format.as_raw() as u64],
-                    );
-                }
-                if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
-                    cx,
-                    at,
-                    Some(s),
-                )
-                    && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                        && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                    && let Some(v3) = deref(s.p_color_blend_state)
-                    && (v3.attachment_count != v2.color_attachment_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06055",
-                            "renderPass == null and not hasDynamicBlendAttachments and hasFragmentOutputState => \
-                             pColorBlendState.attachmentCount == \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                            &[
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "when: not all blend state of the attachments is dynamic",
-                                "when: the pipeline defines fragment output state",
-                                "fault: pColorBlendState.attachmentCount is not the same as \
-                                 pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                "got: pColorBlendState.attachmentCount = {0}",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                            ],
-                        ),
-                        &[v3.attachment_count as u64, v2.color_attachment_count as u64],
-                    );
-                }
-                if let Some(v3) = find_next::<
-                    vk::CustomResolveCreateInfoEXT,
-                >(s.p_next.cast())
-                    && (v2.color_attachment_count != v3.color_attachment_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-11504",
-                            "renderPass == null and chain(VkCustomResolveCreateInfoEXT) != null and \
-                             hasFragmentOutputState => chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == \
-                             chain(VkCustomResolveCreateInfoEXT).colorAttachmentCount",
-                            &[
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "when: the pipeline defines fragment output state",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not the same as \
-                                 pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                "got: pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount = {1}",
-                            ],
-                        ),
-                        &[
-                            v2.color_attachment_count as u64,
-                            v3.color_attachment_count as u64,
-                        ],
-                    );
-                }
-                if let Some(v3) = find_next::<
-                    vk::AttachmentSampleCountInfoAMD,
-                >(s.p_next.cast())
-                    && (v3.color_attachment_count != v2.color_attachment_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-renderPass-06063",
-                            "hasFragmentOutputState and renderPass == null and chain(VkAttachmentSampleCountInfoAMD) \
-                             != null => chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                            &[
-                                "when: the pipeline defines fragment output state",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "fault: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount is not the same as \
-                                 pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                "got: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount = {0}",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                            ],
-                        ),
-                        &[
-                            v3.color_attachment_count as u64,
-                            v2.color_attachment_count as u64,
-                        ],
-                    );
-                }
-            }
-            if v2.view_mask != 0 {
-                if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    if let Some(v3) = array(
-                        s.p_stages,
-                        s.stage_count,
-                        true,
-                        guards::pipeline_has(cx, at, guards::Part::Stages),
-                    ) {
-                        for i4 in 0..v3.len() {
-                            if let Some(false) = d
-                                .holds[when::multiviewTessellationShader]
-                                && ((v3[i4].stage.as_raw()
-                                    & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                                    != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06057",
-                                        "renderPass == null and hasPreRasterizationState and \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
-                                         feature(multiviewTessellationShader) => not any e in pStages: e.stage \
-                                         intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
-                                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                            "when: the feature multiviewTessellationShader is not enabled",
-                                            "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
-                                            "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
-                                        ],
-                                    ),
-                                    &[
-                                        i4 as u64,
-                                        (v3[i4].stage.as_raw()
-                                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                                            as u64,
-                                        v3[i4].stage.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            if let Some(false) = d.holds[when::multiviewGeometryShader]
-                                && ((v3[i4].stage.as_raw()
-                                    & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-06058",
-                                        "renderPass == null and hasPreRasterizationState and \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
-                                         feature(multiviewGeometryShader) => not any e in pStages: e.stage intersects \
-                                         VK_SHADER_STAGE_GEOMETRY_BIT",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                            "when: the feature multiviewGeometryShader is not enabled",
-                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
-                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                                        ],
-                                    ),
-                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
-                                );
-                            }
-                            if let Some(false) = d.holds[when::multiviewMeshShader]
-                                && ((v3[i4].stage.as_raw()
-                                    & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-renderPass-07720",
-                                        "renderPass == null and hasPreRasterizationState and \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
-                                         feature(multiviewMeshShader) => not any e in pStages: e.stage intersects \
-                                         VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        &[
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: the pipeline defines pre-rasterization state",
-                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                            "when: the feature multiviewMeshShader is not enabled",
-                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
-                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                                        ],
-                                    ),
-                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
-                                );
-                            }
-                        }
+                        );
                     }
-                    if let Some(v3) = topics::code::own_stages(cx, s) {
-                        for i4 in 0..v3.len() {
-                            if let Some(v5) = topics::stage::lists_built_in(
-                                cx,
-                                v3[i4],
-                                "Layer",
-                            ) && v5
-                            {
-                                if !cx.expects_foreign_calls() {
+                    if let Some(v3) = find_next::<
+                        vk::CustomResolveCreateInfoEXT,
+                    >(s.p_next.cast())
+                        && (v2.color_attachment_count != v3.color_attachment_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-11504",
+                                "renderPass == null and chain(VkCustomResolveCreateInfoEXT) != null and \
+                                 hasFragmentOutputState => chain(VkPipelineRenderingCreateInfo).colorAttachmentCount \
+                                 == chain(VkCustomResolveCreateInfoEXT).colorAttachmentCount",
+                                &[
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: the pipeline defines fragment output state",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not the same \
+                                     as pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount = {1}",
+                                ],
+                            ),
+                            &[
+                                v2.color_attachment_count as u64,
+                                v3.color_attachment_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v3) = find_next::<
+                        vk::AttachmentSampleCountInfoAMD,
+                    >(s.p_next.cast())
+                        && (v3.color_attachment_count != v2.color_attachment_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-06063",
+                                "hasFragmentOutputState and renderPass == null and \
+                                 chain(VkAttachmentSampleCountInfoAMD) != null => \
+                                 chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
+                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount is not the same \
+                                     as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
+                            ),
+                            &[
+                                v3.color_attachment_count as u64,
+                                v2.color_attachment_count as u64,
+                            ],
+                        );
+                    }
+                }
+                if v2.view_mask != 0 {
+                    if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                        cx,
+                        at,
+                        Some(s),
+                    ) {
+                        if let Some(v3) = array(
+                            s.p_stages,
+                            s.stage_count,
+                            true,
+                            guards::pipeline_has(cx, at, guards::Part::Stages),
+                        ) {
+                            for i4 in 0..v3.len() {
+                                if let Some(false) = d
+                                    .holds[when::multiviewTessellationShader]
+                                    && ((v3[i4].stage.as_raw()
+                                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                        != 0)
+                                {
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "VkGraphicsPipelineCreateInfo-renderPass-06059",
+                                            "VkGraphicsPipelineCreateInfo-renderPass-06057",
                                             "renderPass == null and hasPreRasterizationState and \
-                                             chain(VkPipelineRenderingCreateInfo).viewMask != 0 => all s in \
-                                             self.ownStages: not s.listsBuiltIn(\"Layer\")",
+                                             chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
+                                             feature(multiviewTessellationShader) => not any e in pStages: e.stage \
+                                             intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
+                                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                                             &[
                                                 "when: renderPass is VK_NULL_HANDLE",
                                                 "when: the pipeline defines pre-rasterization state",
                                                 "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                                "fault: \"lists built in\" holds for {0:text} and \"Layer\"",
+                                                "when: the feature multiviewTessellationShader is not enabled",
+                                                "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                                "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
                                             ],
                                         ),
-                                        &[cx.text(&v3[i4])],
+                                        &[
+                                            i4 as u64,
+                                            (v3[i4].stage.as_raw()
+                                                & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                                as u64,
+                                            v3[i4].stage.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = d.holds[when::multiviewGeometryShader]
+                                    && ((v3[i4].stage.as_raw()
+                                        & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-06058",
+                                            "renderPass == null and hasPreRasterizationState and \
+                                             chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
+                                             feature(multiviewGeometryShader) => not any e in pStages: e.stage \
+                                             intersects VK_SHADER_STAGE_GEOMETRY_BIT",
+                                            &[
+                                                "when: renderPass is VK_NULL_HANDLE",
+                                                "when: the pipeline defines pre-rasterization state",
+                                                "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                                "when: the feature multiviewGeometryShader is not enabled",
+                                                "fault: pStages[{0}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                                                "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                                            ],
+                                        ),
+                                        &[i4 as u64, v3[i4].stage.as_raw() as u64],
+                                    );
+                                }
+                                if let Some(false) = d.holds[when::multiviewMeshShader]
+                                    && ((v3[i4].stage.as_raw()
+                                        & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkGraphicsPipelineCreateInfo-renderPass-07720",
+                                            "renderPass == null and hasPreRasterizationState and \
+                                             chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
+                                             feature(multiviewMeshShader) => not any e in pStages: e.stage intersects \
+                                             VK_SHADER_STAGE_MESH_BIT_EXT",
+                                            &[
+                                                "when: renderPass is VK_NULL_HANDLE",
+                                                "when: the pipeline defines pre-rasterization state",
+                                                "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                                "when: the feature multiviewMeshShader is not enabled",
+                                                "fault: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                                "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                                            ],
+                                        ),
+                                        &[i4 as u64, v3[i4].stage.as_raw() as u64],
                                     );
                                 }
                             }
                         }
+                        if let Some(v3) = topics::code::own_stages(cx, s) {
+                            for i4 in 0..v3.len() {
+                                if let Some(v5) = topics::stage::lists_built_in(
+                                    cx,
+                                    v3[i4],
+                                    "Layer",
+                                ) && v5
+                                {
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkGraphicsPipelineCreateInfo-renderPass-06059",
+                                                "renderPass == null and hasPreRasterizationState and \
+                                                 chain(VkPipelineRenderingCreateInfo).viewMask != 0 => all s in \
+                                                 self.ownStages: not s.listsBuiltIn(\"Layer\")",
+                                                &[
+                                                    "when: renderPass is VK_NULL_HANDLE",
+                                                    "when: the pipeline defines pre-rasterization state",
+                                                    "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                                    "fault: {0:text} has the built-in \"Layer\"",
+                                                ],
+                                            ),
+                                            &[cx.text(&v3[i4])],
+                                        );
+                                    }
+                                }
+                            }
+                        }
                     }
-                }
-                if let Some(false) = d.holds[when::multiview]
-                    && ((GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) == Some(true))
-                        || (GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                    if let Some(false) = d.holds[when::multiview]
+                        && ((GraphicsPipelineCreateInfo_hasPreRasterizationState(
                             cx,
                             at,
                             Some(s),
-                        ) == Some(true)))
+                        ) == Some(true))
+                            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                                cx,
+                                at,
+                                Some(s),
+                            ) == Some(true)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-multiview-06577",
+                                "not feature(multiview) and (hasPreRasterizationState or hasFragmentShaderState) and \
+                                 renderPass == null => chain(VkPipelineRenderingCreateInfo).viewMask == 0",
+                                &[
+                                    "when: the feature multiview is not enabled",
+                                    "when: the pipeline defines pre-rasterization state or the pipeline defines \
+                                     fragment shader state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                ],
+                            ),
+                            &[v2.view_mask as u64],
+                        );
+                    }
+                }
+                if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+                    == Some(true))
+                    || (GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                        cx,
+                        at,
+                        Some(s),
+                    ) == Some(true))) && let Some(v3) = v2.view_mask.checked_ilog2()
+                    && let Some(v4) = d
+                        .property::<
+                            vk::PhysicalDeviceMultiviewProperties,
+                        >(property::VkPhysicalDeviceMultiviewProperties)
+                    && !(v3 < v4.max_multiview_view_count)
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkGraphicsPipelineCreateInfo-multiview-06577",
-                            "not feature(multiview) and (hasPreRasterizationState or hasFragmentShaderState) and \
-                             renderPass == null => chain(VkPipelineRenderingCreateInfo).viewMask == 0",
+                            "VkGraphicsPipelineCreateInfo-renderPass-06578",
+                            "(hasPreRasterizationState or hasFragmentShaderState) and renderPass == null => \
+                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < limit(maxMultiviewViewCount)",
                             &[
-                                "when: the feature multiview is not enabled",
                                 "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
                                  shader state",
                                 "when: renderPass is VK_NULL_HANDLE",
-                                "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
+                                 is not less than the device's maxMultiviewViewCount",
                                 "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                "got: the device's maxMultiviewViewCount = {1}",
                             ],
                         ),
-                        &[v2.view_mask as u64],
+                        &[v2.view_mask as u64, v4.max_multiview_view_count as u64],
                     );
                 }
             }
             if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
                 == Some(true))
                 || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-                    == Some(true))) && let Some(v3) = v2.view_mask.checked_ilog2()
-                && let Some(v4) = d
-                    .property::<
-                        vk::PhysicalDeviceMultiviewProperties,
-                    >(property::VkPhysicalDeviceMultiviewProperties)
-                && !(v3 < v4.max_multiview_view_count)
+                    == Some(true)))
+                && let Some(v2) = find_next::<
+                    vk::MultiviewPerViewAttributesInfoNVX,
+                >(s.p_next.cast()) && (v2.per_view_attributes_position_x_only != 0)
+                && (v2.per_view_attributes == 0)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-06578",
-                        "(hasPreRasterizationState or hasFragmentShaderState) and renderPass == null => \
-                         msb(chain(VkPipelineRenderingCreateInfo).viewMask) < limit(maxMultiviewViewCount)",
+                        "VkGraphicsPipelineCreateInfo-renderPass-06595",
+                        "renderPass == null and (hasPreRasterizationState or hasFragmentShaderState) and \
+                         chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributesPositionXOnly => \
+                         chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributes",
                         &[
+                            "when: renderPass is VK_NULL_HANDLE",
                             "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
                              shader state",
-                            "when: renderPass is VK_NULL_HANDLE",
-                            "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask is \
-                             not less than the device's maxMultiviewViewCount",
-                            "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                            "got: the device's maxMultiviewViewCount = {1}",
+                            "when: pNext<VkMultiviewPerViewAttributesInfoNVX>.perViewAttributesPositionXOnly is \
+                             VK_TRUE",
+                            "fault: pNext<VkMultiviewPerViewAttributesInfoNVX>.perViewAttributes is VK_FALSE",
                         ],
                     ),
-                    &[v2.view_mask as u64, v4.max_multiview_view_count as u64],
+                    &[],
                 );
             }
         }
@@ -6054,6 +6314,29 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                 }
             }
         }
+        if let Some(v2) = find_next::<
+            vk::PipelineCreationFeedbackCreateInfo,
+        >(s.p_next.cast()) && (v2.pipeline_stage_creation_feedback_count != 0)
+            && (v2.pipeline_stage_creation_feedback_count != s.stage_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pipelineStageCreationFeedbackCount-06594",
+                    "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount != 0 => \
+                     chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == stageCount",
+                    &[
+                        "when: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 0",
+                        "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not \
+                         the same as stageCount",
+                        "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
+                        "got: stageCount = {1}",
+                    ],
+                ),
+                &[v2.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
+            );
+        }
     }
     if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
         cx,
@@ -6222,6 +6505,104 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                             UNKNOWN
                         },
                     ],
+                );
+            }
+        }
+        if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
+        {
+            if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                && let Some(v5) = deref(s.p_depth_stencil_state)
+                && (s.render_pass.as_raw() != 0)
+            {
+                if ((v5.flags.as_raw()
+                    & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
+                    != 0) && (s.subpass as usize) < v4.len()
+                    && ((v4[s.subpass as usize].flags.as_raw()
+                        & 0x20 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-09528",
+                            "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
+                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT \
+                             => renderPass.pSubpasses[subpass].flags has \
+                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "when: pDepthStencilState.flags has \
+                                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                                "fault: renderPass.pSubpasses[{0}].flags lacks \
+                                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                                "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                            ],
+                        ),
+                        &[s.subpass as u64, v4[s.subpass as usize].flags.as_raw() as u64],
+                    );
+                }
+                if ((v5.flags.as_raw()
+                    & 2 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                    != 0) && (s.subpass as usize) < v4.len()
+                    && ((v4[s.subpass as usize].flags.as_raw()
+                        & 0x40 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderPass-09529",
+                            "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
+                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
+                             => renderPass.pSubpasses[subpass].flags has \
+                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "when: pDepthStencilState.flags has \
+                                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                                "fault: renderPass.pSubpasses[{0}].flags lacks \
+                                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                                "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                            ],
+                        ),
+                        &[s.subpass as u64, v4[s.subpass as usize].flags.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(true) = d.holds[when::derived_795a]
+                && (s.subpass as usize) < v4.len()
+                && ((v4[s.subpass as usize].flags.as_raw()
+                    & 4 /* VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT */) != 0)
+                && (guards::pipeline_has(cx, at, guards::Part::Multisample))
+                && let Some(v5) = deref(s.p_multisample_state)
+                && (v5.sample_shading_enable != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-sampleShadingEnable-04900",
+                        "hasFragmentShaderState and (extension(VK_QCOM_render_pass_shader_resolve) or \
+                         feature(customResolve)) and renderPass.pSubpasses[subpass].flags has \
+                         VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT => not pMultisampleState.sampleShadingEnable",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the extension VK_QCOM_render_pass_shader_resolve is enabled or the feature \
+                             customResolve is enabled",
+                            "when: renderPass.pSubpasses[{0}].flags has VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT",
+                            "fault: pMultisampleState.sampleShadingEnable is VK_TRUE",
+                        ],
+                    ),
+                    &[s.subpass as u64],
                 );
             }
         }
@@ -6399,79 +6780,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                                 "when: the feature dynamicRenderingLocalRead is not enabled",
                                 "when: the pipeline defines fragment shader state",
                                 "when: renderPass is VK_NULL_HANDLE",
-                                "fault: \"declares capability\" holds for fragmentShader and \"InputAttachment\"",
+                                "fault: the fragment shader declares the capability \"InputAttachment\"",
                             ],
                         ),
                         &[],
                     );
                 }
-            }
-        }
-        if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
-        {
-            if let Some(true) = d.holds[when::derived_795a]
-                && (s.subpass as usize) < v4.len()
-                && ((v4[s.subpass as usize].flags.as_raw()
-                    & 4 /* VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT */) != 0)
-                && (guards::pipeline_has(cx, at, guards::Part::Multisample))
-                && let Some(v5) = deref(s.p_multisample_state)
-                && (v5.sample_shading_enable != 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-sampleShadingEnable-04900",
-                        "hasFragmentShaderState and (extension(VK_QCOM_render_pass_shader_resolve) or \
-                         feature(customResolve)) and renderPass.pSubpasses[subpass].flags has \
-                         VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT => not pMultisampleState.sampleShadingEnable",
-                        &[
-                            "when: the pipeline defines fragment shader state",
-                            "when: the extension VK_QCOM_render_pass_shader_resolve is enabled or the feature \
-                             customResolve is enabled",
-                            "when: renderPass.pSubpasses[{0}].flags has VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT",
-                            "fault: pMultisampleState.sampleShadingEnable is VK_TRUE",
-                        ],
-                    ),
-                    &[s.subpass as u64],
-                );
-            }
-            if (s.render_pass.as_raw() != 0)
-                && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                    || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                        && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                && let Some(v5) = deref(s.p_depth_stencil_state)
-                && ((v5.flags.as_raw()
-                    & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
-                    != 0) && (s.subpass as usize) < v4.len()
-                && ((v4[s.subpass as usize].flags.as_raw()
-                    & 0x20 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
-                    == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-09528",
-                        "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
-                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT => \
-                         renderPass.pSubpasses[subpass].flags has \
-                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                        &[
-                            "when: the pipeline defines fragment shader state",
-                            "when: renderPass is not VK_NULL_HANDLE",
-                            "when: pDepthStencilState.flags has \
-                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                            "fault: renderPass.pSubpasses[{0}].flags lacks \
-                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                            "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
-                        ],
-                    ),
-                    &[s.subpass as u64, v4[s.subpass as usize].flags.as_raw() as u64],
-                );
             }
         }
     }
@@ -6608,39 +6922,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                 }
             }
         }
-        if (guards::pipeline_has(cx, at, guards::Part::Viewport))
-            && let Some(v2) = deref(s.p_viewport_state)
-        {
-            if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                1000267003_i32,
-            ) && (v2.viewport_count != 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-pDynamicStates-03379",
-                        "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
-                         pViewportState.viewportCount == 0",
-                        &[
-                            "when: the pipeline defines pre-rasterization state",
-                            "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
-                            "fault: pViewportState.viewportCount is not 0",
-                            "got: pViewportState.viewportCount = {0}",
-                        ],
-                    ),
-                    &[v2.viewport_count as u64],
-                );
-            }
-            if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                1000267004_i32,
-            ) && (v2.scissor_count != 0)
+        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(s),
+            1000267004_i32,
+        ) {
+            if (guards::pipeline_has(cx, at, guards::Part::Viewport))
+                && let Some(v2) = deref(s.p_viewport_state) && (v2.scissor_count != 0)
             {
                 broken(
                     cx,
@@ -6657,6 +6946,28 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                         ],
                     ),
                     &[v2.scissor_count as u64],
+                );
+            }
+            if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1_i32,
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pDynamicStates-04133",
+                        "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => not \
+                         isDynamic(VK_DYNAMIC_STATE_SCISSOR)",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                            "fault: VK_DYNAMIC_STATE_SCISSOR is among the pipeline's dynamic states",
+                        ],
+                    ),
+                    &[],
                 );
             }
         }
@@ -6689,35 +7000,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                 &[],
             );
         }
-        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000267004_i32,
-        )
-            && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-                cx,
-                at,
-                Some(s),
-                1_i32,
-            )
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04133",
-                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => not \
-                     isDynamic(VK_DYNAMIC_STATE_SCISSOR)",
-                    &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
-                        "fault: VK_DYNAMIC_STATE_SCISSOR is among the pipeline's dynamic states",
-                    ],
-                ),
-                &[],
-            );
-        }
         if let Some(false) = d.holds[when::vertexInputDynamicState]
             && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
                 cx,
@@ -6742,156 +7024,56 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                 &[],
             );
         }
-    }
-    if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && v2 & 0x40001c2000 != 0
-    {
-        if let Some(v3) = topics::code::own_stages(cx, s) {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = topics::stage::sets_mode(cx, v3[i4], "Xfb") && v5 {
-                    if (v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */)
-                        != 0
-                    {
-                        if !cx.expects_foreign_calls() {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-flags-02966",
-                                    "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => all s in self.ownStages: \
-                                     not s.setsMode(\"Xfb\")",
-                                    &[
-                                        "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                                        "fault: \"sets mode\" holds for {0:text} and \"Xfb\"",
-                                    ],
-                                ),
-                                &[cx.text(&v3[i4])],
-                            );
-                        }
-                    }
-                    if (v2
-                        & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
-                        != 0
-                    {
-                        if !cx.expects_foreign_calls() {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-flags-11001",
-                                    "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => all s in \
-                                     self.ownStages: not s.setsMode(\"Xfb\")",
-                                    &[
-                                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
-                                        "fault: \"sets mode\" holds for {0:text} and \"Xfb\"",
-                                    ],
-                                ),
-                                &[cx.text(&v3[i4])],
-                            );
-                        }
-                    }
-                }
-            }
-        }
-        if (v2 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03377",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2
-            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
-            != 0
+        if let Some(v2) = GraphicsPipelineCreateInfo_hasDynamicRasterization(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v2)
+            && (address(&s.p_rasterization_state) == 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-03577",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
+                    "VkGraphicsPipelineCreateInfo-pRasterizationState-06601",
+                    "hasPreRasterizationState and not canOmit(hasDynamicRasterization) => pRasterizationState != null",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if (v2 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-04947",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[v2],
-            );
-        }
-        if let Some(false) = d.holds[when::deviceGeneratedCommands_2]
-            && ((v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-02877",
-                    "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => \
-                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                    &[
-                        "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                        "fault: the feature deviceGeneratedCommands is not enabled",
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: dynamic states cannot stand in for that",
+                        "fault: pRasterizationState is NULL",
                     ],
                 ),
                 &[],
             );
         }
-        if let Some(false) = d.holds[when::deviceGeneratedCommands]
-            && ((v2 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
-                != 0)
-        {
+        if !(0 < s.stage_count) {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-flags-11000",
-                    "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => \
-                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                    "VkGraphicsPipelineCreateInfo-stageCount-09530",
+                    "hasPreRasterizationState => stageCount > 0",
                     &[
-                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
-                        "fault: the feature deviceGeneratedCommands is not enabled",
+                        "when: the pipeline defines pre-rasterization state",
+                        "fault: stageCount is 0",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if let Some(v2) = d
-        .property::<
-            vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
-        >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
-        && (v2.primitive_fragment_shading_rate_with_multiple_viewports == 0)
-        && let Some(v3) = topics::code::own_stages(cx, s)
-    {
-        for i4 in 0..v3.len() {
-            if let Some(v5) = topics::stage::writes_built_in(
-                cx,
-                v3[i4],
-                "PrimitiveShadingRateKHR",
-            ) && v5
+    if let Some(v2) = topics::code::own_stages(cx, s) {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = d
+                .property::<
+                    vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
+                >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
+                && (v4.primitive_fragment_shading_rate_with_multiple_viewports == 0)
+                && let Some(v5) = topics::stage::writes_built_in(
+                    cx,
+                    v2[i3],
+                    "PrimitiveShadingRateKHR",
+                ) && v5
             {
                 if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
@@ -6916,16 +7098,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                                     "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic \
                                      states",
                                     "when: pViewportState.viewportCount is greater than 1",
-                                    "fault: \"writes built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                    "fault: {0:text} writes the built-in \"PrimitiveShadingRateKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4])],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
                 if let Some(v6) = topics::stage::writes_built_in(
                     cx,
-                    v3[i4],
+                    v2[i3],
                     "ViewportIndex",
                 ) && v6
                 {
@@ -6940,17 +7122,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                                  s.writesBuiltIn(\"PrimitiveShadingRateKHR\"))",
                                 &[
                                     "when: the device's primitiveFragmentShadingRateWithMultipleViewports is VK_FALSE",
-                                    "fault: \"writes built in\" holds for {0:text} and \"ViewportIndex\"",
-                                    "fault: \"writes built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                    "fault: {0:text} writes the built-in \"ViewportIndex\"",
+                                    "fault: {0:text} writes the built-in \"PrimitiveShadingRateKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4])],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
                 if let Some(v6) = topics::stage::writes_built_in(
                     cx,
-                    v3[i4],
+                    v2[i3],
                     "ViewportMaskNV",
                 ) && v6
                 {
@@ -6965,11 +7147,53 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                                  s.writesBuiltIn(\"PrimitiveShadingRateKHR\"))",
                                 &[
                                     "when: the device's primitiveFragmentShadingRateWithMultipleViewports is VK_FALSE",
-                                    "fault: \"writes built in\" holds for {0:text} and \"ViewportMaskNV\"",
-                                    "fault: \"writes built in\" holds for {0:text} and \"PrimitiveShadingRateKHR\"",
+                                    "fault: {0:text} writes the built-in \"ViewportMaskNV\"",
+                                    "fault: {0:text} writes the built-in \"PrimitiveShadingRateKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4])],
+                            &[cx.text(&v2[i3])],
+                        );
+                    }
+                }
+            }
+            if let Some(v4) = topics::stage::sets_mode(cx, v2[i3], "Xfb") && v4
+                && let Some(v5) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+            {
+                if (v5 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0 {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-flags-02966",
+                                "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => all s in self.ownStages: not \
+                                 s.setsMode(\"Xfb\")",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                                    "fault: {0:text} has the execution mode \"Xfb\"",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3])],
+                        );
+                    }
+                }
+                if (v5 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
+                    != 0
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-flags-11001",
+                                "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => all s in self.ownStages: \
+                                 not s.setsMode(\"Xfb\")",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                                    "fault: {0:text} has the execution mode \"Xfb\"",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
@@ -7072,198 +7296,170 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
             );
         }
     }
-    if let Some(v2) = d
-        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v3) = cx.instance()
-        && let Some(v4) = topics::levels::instance_requested_version(cx)
-        && let Some(v5) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v4.min(v2.api_version) as u64) < v5)
+    if s.render_pass.as_raw() != 0 {
+        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+            cx,
+            at,
+            Some(s),
+        )
+            && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                    && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+            && let Some(v2) = deref(s.p_color_blend_state)
+            && ((v2.flags.as_raw()
+                & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
+                != 0) && let Some(v3) = v1
+            && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
+            && (s.subpass as usize) < v5.len()
+            && ((v5[s.subpass as usize].flags.as_raw()
+                & 0x10 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-renderPass-09527",
+                    "hasFragmentOutputState and renderPass != null and pColorBlendState.flags has \
+                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
+                     renderPass.pSubpasses[subpass].flags has \
+                     VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
+                    &[
+                        "when: the pipeline defines fragment output state",
+                        "when: renderPass is not VK_NULL_HANDLE",
+                        "when: pColorBlendState.flags has \
+                         VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                        "fault: renderPass.pSubpasses[{0}].flags lacks \
+                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
+                        "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                    ],
+                ),
+                &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
+            );
+        }
+        if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+            == Some(true))
+            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
+                == Some(true)))
+            && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
+            && let Some(v2) = cx.is_live(s.render_pass) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-renderPass-06603",
+                    "(hasPreRasterizationState or hasFragmentShaderState or hasFragmentOutputState) and renderPass != \
+                     null => valid(renderPass)",
+                    &[
+                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
+                         state or the pipeline defines fragment output state",
+                        "when: renderPass is not VK_NULL_HANDLE",
+                        "fault: renderPass is not a live object",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if s.stage_count != 0 {
+        if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+            == Some(true))
+            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+                == Some(true))) && (address(&s.p_stages) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pStages-06600",
+                    "hasPreRasterizationState or hasFragmentShaderState => stageCount == 0 or pStages != null",
+                    &[
+                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
+                         state",
+                        "fault: stageCount is not 0",
+                        "got: stageCount = {0}",
+                        "fault: pStages is NULL",
+                    ],
+                ),
+                &[s.stage_count as u64],
+            );
+        }
+        if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+            cx,
+            at,
+            Some(s),
+        )
+            && let Some(false) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                cx,
+                at,
+                Some(s),
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-stageCount-09587",
+                    "not (hasPreRasterizationState or hasFragmentShaderState) => stageCount == 0",
+                    &[
+                        "when: the pipeline defines no pre-rasterization state",
+                        "when: the pipeline defines no fragment shader state",
+                        "fault: stageCount is not 0",
+                        "got: stageCount = {0}",
+                    ],
+                ),
+                &[s.stage_count as u64],
+            );
+        }
+    }
+    if let Some(false) = d.holds[when::extendedDynamicState2]
+        && let Some(v2) = topics::levels::instance_requested_version(cx)
+        && let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v2.min(v3.api_version) as u64) < v4)
+        && ((GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377002_i32)
+            == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377004_i32)
+                == Some(true))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377001_i32)
+                == Some(true)))
     {
-        if let Some(false) = d.holds[when::extendedDynamicState]
-            && ((GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267000_i32)
-                == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267001_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267003_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267004_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267005_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32)
-                    == Some(true)))
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicStates-03378",
-                    "not feature(extendedDynamicState) and min(instance.requestedVersion, \
-                     limit(VkPhysicalDeviceProperties.apiVersion)) < versionNumber(1, 3) => not \
-                     (isDynamic(VK_DYNAMIC_STATE_CULL_MODE) or isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) or \
-                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) \
-                     or isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) or \
-                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or \
-                     isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) \
-                     or isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or \
-                     isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or \
-                     isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_STENCIL_OP))",
-                    &[
-                        "when: the feature extendedDynamicState is not enabled",
-                        "when: the lesser of the apiVersion that the instance was created with and the device's \
-                         apiVersion is less than version 1.3",
-                        "fault if 0: VK_DYNAMIC_STATE_CULL_MODE is among the pipeline's dynamic states",
-                        "fault if 1: VK_DYNAMIC_STATE_FRONT_FACE is among the pipeline's dynamic states",
-                        "fault if 2: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is among the pipeline's dynamic states",
-                        "fault if 3: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
-                        "fault if 4: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
-                        "fault if 5: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is among the pipeline's dynamic \
-                         states",
-                        "fault if 6: VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is among the pipeline's dynamic states",
-                        "fault if 7: VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is among the pipeline's dynamic states",
-                        "fault if 8: VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is among the pipeline's dynamic states",
-                        "fault if 9: VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is among the pipeline's dynamic states",
-                        "fault if 10: VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is among the pipeline's dynamic states",
-                        "fault if 11: VK_DYNAMIC_STATE_STENCIL_OP is among the pipeline's dynamic states",
-                    ],
-                ),
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-pDynamicStates-04868",
+                "not feature(extendedDynamicState2) and min(instance.requestedVersion, \
+                 limit(VkPhysicalDeviceProperties.apiVersion)) < versionNumber(1, 3) => not \
+                 (isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) or \
+                 isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) or \
+                 isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE))",
                 &[
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267000_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267001_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267002_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267003_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267004_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267005_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267006_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267007_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267008_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267009_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267010_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267011_i32,
-                    ) == Some(true)) as u64,
+                    "when: the feature extendedDynamicState2 is not enabled",
+                    "when: the lesser of the apiVersion that the instance was created with and the device's apiVersion \
+                     is less than version 1.3",
+                    "fault if 0: VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE is among the pipeline's dynamic states",
+                    "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE is among the pipeline's dynamic states",
+                    "fault if 2: VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE is among the pipeline's dynamic states",
                 ],
-            );
-        }
-        if let Some(false) = d.holds[when::extendedDynamicState2]
-            && ((GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377002_i32)
-                == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377004_i32)
-                    == Some(true))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377001_i32)
-                    == Some(true)))
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicStates-04868",
-                    "not feature(extendedDynamicState2) and min(instance.requestedVersion, \
-                     limit(VkPhysicalDeviceProperties.apiVersion)) < versionNumber(1, 3) => not \
-                     (isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) or \
-                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) or \
-                     isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE))",
-                    &[
-                        "when: the feature extendedDynamicState2 is not enabled",
-                        "when: the lesser of the apiVersion that the instance was created with and the device's \
-                         apiVersion is less than version 1.3",
-                        "fault if 0: VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE is among the pipeline's dynamic states",
-                        "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE is among the pipeline's dynamic states",
-                        "fault if 2: VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE is among the pipeline's dynamic states",
-                    ],
-                ),
-                &[
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000377002_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000377004_i32,
-                    ) == Some(true)) as u64,
-                    (GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000377001_i32,
-                    ) == Some(true)) as u64,
-                ],
-            );
-        }
+            ),
+            &[
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377002_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377004_i32)
+                    == Some(true)) as u64,
+                (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000377001_i32)
+                    == Some(true)) as u64,
+            ],
+        );
     }
     if let Some(false) = d.holds[when::extendedDynamicState2LogicOp]
         && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
@@ -7305,6 +7501,44 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                 &[
                     "when: the feature extendedDynamicState2PatchControlPoints is not enabled",
                     "fault: VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT is among the pipeline's dynamic states",
+                ],
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::deviceGeneratedCommands_2]
+        && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && ((v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-flags-02877",
+                "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => \
+                 feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                &[
+                    "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                    "fault: the feature deviceGeneratedCommands is not enabled",
+                ],
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::deviceGeneratedCommands]
+        && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && ((v2 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-flags-11000",
+                "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => \
+                 feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                &[
+                    "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                    "fault: the feature deviceGeneratedCommands is not enabled",
                 ],
             ),
             &[],
@@ -7454,7 +7688,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
                      VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | \
                      VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT)",
                     &[
-                        "when: \"sets mode\" holds for fragmentShader and \"EarlyFragmentTests\"",
+                        "when: the fragment shader has the execution mode \"EarlyFragmentTests\"",
                         "fault: pDepthStencilState.flags has {0:VkPipelineDepthStencilStateCreateFlagBits}",
                         "got: pDepthStencilState.flags = {1:VkPipelineDepthStencilStateCreateFlagBits}",
                     ],
@@ -7468,510 +7702,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03377(
             );
         }
     }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-        cx,
-        at,
-        Some(s),
-    ) && (s.render_pass.as_raw() != 0)
-        && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-            && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-        && let Some(v2) = deref(s.p_color_blend_state)
-        && ((v2.flags.as_raw()
-            & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
-            != 0) && let Some(v3) = v1
-        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
-        && (s.subpass as usize) < v5.len()
-        && ((v5[s.subpass as usize].flags.as_raw()
-            & 0x10 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT */)
-            == 0)
+    if ((GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+        == Some(true))
+        || (GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+            == Some(true)))
+        && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && ((v2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
+        && (guards::pipeline_has(cx, at, guards::Part::Layout)
+            || guards::pipeline_has(cx, at, guards::Part::Stages))
+        && let Some(v3) = cx.is_live(s.layout) && !v3
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkGraphicsPipelineCreateInfo-renderPass-09527",
-                "hasFragmentOutputState and renderPass != null and pColorBlendState.flags has \
-                 VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
-                 renderPass.pSubpasses[subpass].flags has \
-                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
+                "VkGraphicsPipelineCreateInfo-layout-06602",
+                "(hasFragmentShaderState or hasPreRasterizationState) and not (flags has \
+                 VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => valid(layout)",
                 &[
-                    "when: the pipeline defines fragment output state",
-                    "when: renderPass is not VK_NULL_HANDLE",
-                    "when: pColorBlendState.flags has \
-                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
-                    "fault: renderPass.pSubpasses[{0}].flags lacks \
-                     VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
-                    "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                    "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization state",
+                    "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                    "fault: layout is not a live object",
                 ],
             ),
-            &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::graphicsPipelineLibrary]
+        && let Some(false) = d.holds[when::shaderMeshEnqueue]
+        && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
+        && ((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-graphicsPipelineLibrary-06606",
+                "not feature(graphicsPipelineLibrary) and not feature(shaderMeshEnqueue) => not (flags has \
+                 VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
+                &[
+                    "when: the feature graphicsPipelineLibrary is not enabled",
+                    "when: the feature shaderMeshEnqueue is not enabled",
+                    "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                    "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
+            ),
+            &[v2],
         );
     }
 }
 
-pub(crate) unsafe fn graphics_pipeline_create_info_09529(
+pub(crate) unsafe fn graphics_pipeline_create_info_06608(
     cx: &Cx,
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
 ) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if s.render_pass.as_raw() == 0 {
-            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                cx,
-                at,
-                Some(s),
-            ) {
-                if let Some(true) = d.holds[when::externalFormatResolve]
-                    && let Some(v1) = find_next::<
-                        vk::ExternalFormatANDROID,
-                    >(s.p_next.cast()) && (v1.external_format != 0)
-                {
-                    if let Some(v2) = find_next::<
-                        vk::PipelineRenderingCreateInfo,
-                    >(s.p_next.cast())
-                        && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                    {
-                        if v2.view_mask != 0 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09301",
-                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
-                                     and chain(VkExternalFormatANDROID).externalFormat != 0 => \
-                                     chain(VkPipelineRenderingCreateInfo).viewMask == 0",
-                                    &[
-                                        "when: the feature externalFormatResolve is enabled",
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                                    ],
-                                ),
-                                &[v2.view_mask as u64],
-                            );
-                        }
-                        if v2.color_attachment_count != 1 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09309",
-                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
-                                     and chain(VkExternalFormatANDROID).externalFormat != 0 => \
-                                     chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 1",
-                                    &[
-                                        "when: the feature externalFormatResolve is enabled",
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                        "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 1",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
-                                    ],
-                                ),
-                                &[v2.color_attachment_count as u64],
-                            );
-                        }
-                    }
-                    if let Some(v2) = find_next::<
-                        vk::PipelineFragmentShadingRateStateCreateInfoKHR,
-                    >(s.p_next.cast())
-                        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000226000_i32,
-                        )
-                    {
-                        if v2.fragment_size.width != 1 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09306",
-                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
-                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
-                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width == 1",
-                                    &[
-                                        "when: the feature externalFormatResolve is enabled",
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
-                                         dynamic states",
-                                        "fault: \
-                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is \
-                                         not 1",
-                                        "got: \
-                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = \
-                                         {0}",
-                                    ],
-                                ),
-                                &[v2.fragment_size.width as u64],
-                            );
-                        }
-                        if v2.fragment_size.height != 1 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09307",
-                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
-                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
-                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height == 1",
-                                    &[
-                                        "when: the feature externalFormatResolve is enabled",
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
-                                         dynamic states",
-                                        "fault: \
-                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is \
-                                         not 1",
-                                        "got: \
-                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = \
-                                         {0}",
-                                    ],
-                                ),
-                                &[v2.fragment_size.height as u64],
-                            );
-                        }
-                    }
-                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000455005_i32,
-                    ) && (guards::pipeline_has(cx, at, guards::Part::Multisample))
-                        && let Some(v2) = deref(s.p_multisample_state)
-                        && (v2.rasterization_samples.as_raw()
-                            != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-externalFormatResolve-09304",
-                                "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null and \
-                                 chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) => \
-                                 pMultisampleState.rasterizationSamples == 1",
-                                &[
-                                    "when: the feature externalFormatResolve is enabled",
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                    "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's \
-                                     dynamic states",
-                                    "fault: pMultisampleState.rasterizationSamples is not VK_SAMPLE_COUNT_1_BIT",
-                                    "got: pMultisampleState.rasterizationSamples = {0:VkSampleCountFlagBits}",
-                                ],
-                            ),
-                            &[v2.rasterization_samples.as_raw() as u64],
-                        );
-                    }
-                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000455010_i32,
-                    )
-                        && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                        && let Some(v2) = deref(s.p_color_blend_state)
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
-                            true,
-                            {
-                                let at = &at.child(v2);
-                                (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::BlendAttachments,
-                                ))
-                            },
-                        )
-                    {
-                        for i4 in 0..v3.len() {
-                            if if false {
-                                if let Some(v5) = None::<bool> { v5 } else { false }
-                            } else {
-                                v3[i4].blend_enable != 0
-                            } {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkGraphicsPipelineCreateInfo-externalFormatResolve-09305",
-                                        "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == \
-                                         null and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all attachment in \
-                                         pColorBlendState.pAttachments: not if \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
-                                         attachment.blendEnable",
-                                        &[
-                                            "when: the feature externalFormatResolve is enabled",
-                                            "when: the pipeline defines fragment output state",
-                                            "when: renderPass is VK_NULL_HANDLE",
-                                            "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                            "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
-                                             dynamic states",
-                                            "fault: pColorBlendState.pAttachments[{0}].blendEnable is VK_TRUE",
-                                        ],
-                                    ),
-                                    &[i4 as u64],
-                                );
-                            }
-                        }
-                    }
-                }
-                if let Some(v1) = find_next::<
-                    vk::PipelineRenderingCreateInfo,
-                >(s.p_next.cast())
-                    && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                {
-                    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        if !find_next::<
-                            vk::RenderingInputAttachmentIndexInfo,
-                        >(s.p_next.cast())
-                            .is_none()
-                            && let Some(v2) = find_next::<
-                                vk::RenderingInputAttachmentIndexInfo,
-                            >(s.p_next.cast())
-                            && (guards::describes_rendering(
-                                cx,
-                                at,
-                                guards::Part::Fragment,
-                            ))
-                            && (v2.color_attachment_count != v1.color_attachment_count)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-renderPass-09531",
-                                    "hasFragmentShaderState and hasFragmentOutputState and renderPass == null and \
-                                     chain(VkRenderingInputAttachmentIndexInfo) != null => \
-                                     chain(VkRenderingInputAttachmentIndexInfo).colorAttachmentCount == \
-                                     chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                    &[
-                                        "when: the pipeline defines fragment shader state",
-                                        "when: the pipeline defines fragment output state",
-                                        "when: renderPass is VK_NULL_HANDLE",
-                                        "fault: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount is not \
-                                         the same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                        "got: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount = {0}",
-                                        "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                                    ],
-                                ),
-                                &[
-                                    v2.color_attachment_count as u64,
-                                    v1.color_attachment_count as u64,
-                                ],
-                            );
-                        }
-                        if find_next::<
-                            vk::RenderingInputAttachmentIndexInfo,
-                        >(s.p_next.cast())
-                            .is_none()
-                            && let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(
-                                cx,
-                                at,
-                                Some(s),
-                            ) && let Some(v3) = topics::resource::used_resources(cx, v2)
-                        {
-                            for i4 in 0..v3.len() {
-                                if let Some(v5) = topics::resource::attachment_index(
-                                    cx,
-                                    v3[i4],
-                                ) && let Some(v6) = topics::resource::last_index(cx, v3[i4])
-                                    && !(((v5 as u64) + (v6 as u64))
-                                        < (v1.color_attachment_count as u64))
-                                {
-                                    if !cx.expects_foreign_calls() {
-                                        broken(
-                                            cx,
-                                            at,
-                                            &Rule(
-                                                "VkGraphicsPipelineCreateInfo-renderPass-09652",
-                                                "renderPass == null and hasFragmentShaderState and \
-                                                 hasFragmentOutputState and chain(VkRenderingInputAttachmentIndexInfo) \
-                                                 == null => all r in fragmentShader.usedResources: r.attachmentIndex + \
-                                                 r.lastIndex < chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                                &[
-                                                    "when: renderPass is VK_NULL_HANDLE",
-                                                    "when: the pipeline defines fragment shader state",
-                                                    "when: the pipeline defines fragment output state",
-                                                    "when: the pNext chain has no VkRenderingInputAttachmentIndexInfo",
-                                                    "fault: {0:text}'s attachmentIndex + {0:text}'s lastIndex is not \
-                                                     less than pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                                    "got: {0:text}'s attachmentIndex = {1}",
-                                                    "got: {0:text}'s lastIndex = {2}",
-                                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = \
-                                                     {3}",
-                                                ],
-                                            ),
-                                            &[
-                                                cx.text(&v3[i4]),
-                                                v5 as u64,
-                                                v6 as u64,
-                                                v1.color_attachment_count as u64,
-                                            ],
-                                        );
-                                    }
-                                }
-                            }
-                        }
-                    }
-                    if let Some(v2) = find_next::<
-                        vk::RenderingAttachmentLocationInfo,
-                    >(s.p_next.cast())
-                        && (v2.color_attachment_count != v1.color_attachment_count)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-renderPass-09532",
-                                "hasFragmentOutputState and renderPass == null => \
-                                 chain(VkRenderingAttachmentLocationInfo).colorAttachmentCount == \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                &[
-                                    "when: the pipeline defines fragment output state",
-                                    "when: renderPass is VK_NULL_HANDLE",
-                                    "fault: pNext<VkRenderingAttachmentLocationInfo>.colorAttachmentCount is not the \
-                                     same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
-                                    "got: pNext<VkRenderingAttachmentLocationInfo>.colorAttachmentCount = {0}",
-                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
-                                ],
-                            ),
-                            &[
-                                v2.color_attachment_count as u64,
-                                v1.color_attachment_count as u64,
-                            ],
-                        );
-                    }
-                }
-            }
-            if let Some(true) = d.holds[when::multiviewPerViewViewports]
-                && (guards::pipeline_has(cx, at, guards::Part::Viewport))
-                && let Some(v1) = deref(s.p_viewport_state)
-                && let Some(v2) = find_next::<
-                    vk::PipelineRenderingCreateInfo,
-                >(s.p_next.cast())
-                && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                )
-            {
-                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000267003_i32,
-                ) && let Some(v3) = v2.view_mask.checked_ilog2()
-                    && !(v3 < v1.viewport_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12249",
-                            "feature(multiviewPerViewViewports) and renderPass == null and hasPreRasterizationState \
-                             and not isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
-                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < pViewportState.viewportCount",
-                            &[
-                                "when: the feature multiviewPerViewViewports is enabled",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "when: the pipeline defines pre-rasterization state",
-                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
-                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
-                                 is not less than pViewportState.viewportCount",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                                "got: pViewportState.viewportCount = {1}",
-                            ],
-                        ),
-                        &[v2.view_mask as u64, v1.viewport_count as u64],
-                    );
-                }
-                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000267004_i32,
-                ) && let Some(v3) = v2.view_mask.checked_ilog2()
-                    && !(v3 < v1.scissor_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12250",
-                            "feature(multiviewPerViewViewports) and renderPass == null and hasPreRasterizationState \
-                             and not isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
-                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < pViewportState.scissorCount",
-                            &[
-                                "when: the feature multiviewPerViewViewports is enabled",
-                                "when: renderPass is VK_NULL_HANDLE",
-                                "when: the pipeline defines pre-rasterization state",
-                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
-                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
-                                 is not less than pViewportState.scissorCount",
-                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
-                                "got: pViewportState.scissorCount = {1}",
-                            ],
-                        ),
-                        &[v2.view_mask as u64, v1.scissor_count as u64],
-                    );
-                }
-            }
-            if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-                == Some(true))
-                || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-                    == Some(true)))
-                && let Some(v1) = find_next::<
-                    vk::MultiviewPerViewAttributesInfoNVX,
-                >(s.p_next.cast()) && (v1.per_view_attributes_position_x_only != 0)
-                && (v1.per_view_attributes == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-06595",
-                        "renderPass == null and (hasPreRasterizationState or hasFragmentShaderState) and \
-                         chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributesPositionXOnly => \
-                         chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributes",
-                        &[
-                            "when: renderPass is VK_NULL_HANDLE",
-                            "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
-                             shader state",
-                            "when: pNext<VkMultiviewPerViewAttributesInfoNVX>.perViewAttributesPositionXOnly is \
-                             VK_TRUE",
-                            "fault: pNext<VkMultiviewPerViewAttributesInfoNVX>.perViewAttributes is VK_FALSE",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-        }
         if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) {
             if let Some(v2) = find_next::<
                 vk::PipelineLibraryCreateInfoKHR,
@@ -9964,40 +9751,558 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
                     }
                 }
             }
-            if ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
-                == 0)
-                && let Some(v2) = find_next::<
-                    vk::GraphicsPipelineLibraryCreateInfoEXT,
+            if let Some(v2) = find_next::<
+                vk::GraphicsPipelineLibraryCreateInfoEXT,
+            >(s.p_next.cast()) {
+                if (v2.flags.as_raw() != 0)
+                    && let Some(v3) = GraphicsPipelineCreateInfo_libraries(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                {
+                    for i4 in 0..v3.len() {
+                        let v5 = cx.record(v3[i4]);
+                        if ((v1
+                            & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
+                            != 0)
+                            && let Some(false) = Pipeline_capturesInternals(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v3[i4].as_raw(),
+                                    record: v5,
+                                },
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-flags-06645",
+                                    "chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags != 0 and flags has \
+                                     VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR => all l in \
+                                     libraries: l.capturesInternals",
+                                    &[
+                                        "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags is not 0",
+                                        "when: flags has VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
+                                        "fault: @0|the linked libraries[{1}]",
+                                    ],
+                                ),
+                                &[
+                                    why_not_Pipeline_capturesInternals(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v3[i4].as_raw(),
+                                            record: v5,
+                                        },
+                                    ),
+                                    i4 as u64,
+                                ],
+                            );
+                        }
+                        if ((v1
+                            & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
+                            == 0)
+                            && let Some(true) = Pipeline_capturesInternals(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v3[i4].as_raw(),
+                                    record: v5,
+                                },
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-pLibraries-06647",
+                                    "chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags != 0 and (any l in libraries: \
+                                     l.capturesInternals) => flags has \
+                                     VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
+                                    &[
+                                        "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags is not 0",
+                                        "when: @0|the linked libraries[{1}]",
+                                        "fault: flags lacks \
+                                         VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
+                                        "got: flags = {2:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    why_Pipeline_capturesInternals(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v3[i4].as_raw(),
+                                            record: v5,
+                                        },
+                                    ),
+                                    i4 as u64,
+                                    v1,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                    == 0)
+                    && ((v2.flags.as_raw()
+                        & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                        != 0)
+                    && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                        || guards::pipeline_has(cx, at, guards::Part::Stages))
+                    && let Some(v3) = cx.is_live(s.layout) && !v3
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-flags-06642",
+                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                             chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags intersects \
+                             VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | \
+                             VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT => valid(layout)",
+                            &[
+                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags has \
+                                 {0:VkGraphicsPipelineLibraryFlagBitsEXT}",
+                                "fault: layout is not a live object",
+                            ],
+                        ),
+                        &[
+                            (v2.flags.as_raw()
+                                & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                                as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if s.render_pass.as_raw() == 0 {
+            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                Some(s),
+            ) {
+                if let Some(true) = d.holds[when::externalFormatResolve]
+                    && let Some(v1) = find_next::<
+                        vk::ExternalFormatANDROID,
+                    >(s.p_next.cast()) && (v1.external_format != 0)
+                {
+                    if let Some(v2) = find_next::<
+                        vk::PipelineRenderingCreateInfo,
+                    >(s.p_next.cast())
+                        && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                    {
+                        if v2.view_mask != 0 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09301",
+                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
+                                     and chain(VkExternalFormatANDROID).externalFormat != 0 => \
+                                     chain(VkPipelineRenderingCreateInfo).viewMask == 0",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                    ],
+                                ),
+                                &[v2.view_mask as u64],
+                            );
+                        }
+                        if v2.color_attachment_count != 1 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09309",
+                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
+                                     and chain(VkExternalFormatANDROID).externalFormat != 0 => \
+                                     chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 1",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 1",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                    ],
+                                ),
+                                &[v2.color_attachment_count as u64],
+                            );
+                        }
+                    }
+                    if let Some(v2) = find_next::<
+                        vk::PipelineFragmentShadingRateStateCreateInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                            cx,
+                            at,
+                            Some(s),
+                            1000226000_i32,
+                        )
+                    {
+                        if v2.fragment_size.width != 1 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09306",
+                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
+                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
+                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width == 1",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is \
+                                         not 1",
+                                        "got: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = \
+                                         {0}",
+                                    ],
+                                ),
+                                &[v2.fragment_size.width as u64],
+                            );
+                        }
+                        if v2.fragment_size.height != 1 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-externalFormatResolve-09307",
+                                    "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
+                                     and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
+                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height == 1",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is \
+                                         not 1",
+                                        "got: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = \
+                                         {0}",
+                                    ],
+                                ),
+                                &[v2.fragment_size.height as u64],
+                            );
+                        }
+                    }
+                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000455005_i32,
+                    ) && (guards::pipeline_has(cx, at, guards::Part::Multisample))
+                        && let Some(v2) = deref(s.p_multisample_state)
+                        && (v2.rasterization_samples.as_raw()
+                            != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-externalFormatResolve-09304",
+                                "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null and \
+                                 chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) => \
+                                 pMultisampleState.rasterizationSamples == 1",
+                                &[
+                                    "when: the feature externalFormatResolve is enabled",
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's \
+                                     dynamic states",
+                                    "fault: pMultisampleState.rasterizationSamples is not VK_SAMPLE_COUNT_1_BIT",
+                                    "got: pMultisampleState.rasterizationSamples = {0:VkSampleCountFlagBits}",
+                                ],
+                            ),
+                            &[v2.rasterization_samples.as_raw() as u64],
+                        );
+                    }
+                    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000455010_i32,
+                    )
+                        && (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                            && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
+                        && let Some(v2) = deref(s.p_color_blend_state)
+                        && let Some(v3) = array(
+                            v2.p_attachments,
+                            v2.attachment_count,
+                            true,
+                            {
+                                let at = &at.child(v2);
+                                (guards::pipeline_has(
+                                    cx,
+                                    at,
+                                    guards::Part::BlendAttachments,
+                                ))
+                            },
+                        )
+                    {
+                        for i4 in 0..v3.len() {
+                            if if false {
+                                if let Some(v5) = None::<bool> { v5 } else { false }
+                            } else {
+                                v3[i4].blend_enable != 0
+                            } {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-externalFormatResolve-09305",
+                                        "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == \
+                                         null and chain(VkExternalFormatANDROID).externalFormat != 0 and not \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all attachment in \
+                                         pColorBlendState.pAttachments: not if \
+                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
+                                         attachment.blendEnable",
+                                        &[
+                                            "when: the feature externalFormatResolve is enabled",
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                            "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
+                                             dynamic states",
+                                            "fault: pColorBlendState.pAttachments[{0}].blendEnable is VK_TRUE",
+                                        ],
+                                    ),
+                                    &[i4 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(v1) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
                 >(s.p_next.cast())
-                && ((v2.flags.as_raw()
-                    & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
-                    != 0)
-                && (guards::pipeline_has(cx, at, guards::Part::Layout)
-                    || guards::pipeline_has(cx, at, guards::Part::Stages))
-                && let Some(v3) = cx.is_live(s.layout) && !v3
-            {
-                broken(
+                    && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                {
+                    if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                        cx,
+                        at,
+                        Some(s),
+                    ) {
+                        if !find_next::<
+                            vk::RenderingInputAttachmentIndexInfo,
+                        >(s.p_next.cast())
+                            .is_none()
+                            && let Some(v2) = find_next::<
+                                vk::RenderingInputAttachmentIndexInfo,
+                            >(s.p_next.cast())
+                            && (guards::describes_rendering(
+                                cx,
+                                at,
+                                guards::Part::Fragment,
+                            ))
+                            && (v2.color_attachment_count != v1.color_attachment_count)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderPass-09531",
+                                    "hasFragmentShaderState and hasFragmentOutputState and renderPass == null and \
+                                     chain(VkRenderingInputAttachmentIndexInfo) != null => \
+                                     chain(VkRenderingInputAttachmentIndexInfo).colorAttachmentCount == \
+                                     chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                    &[
+                                        "when: the pipeline defines fragment shader state",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "fault: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount is not \
+                                         the same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                        "got: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount = {0}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                    ],
+                                ),
+                                &[
+                                    v2.color_attachment_count as u64,
+                                    v1.color_attachment_count as u64,
+                                ],
+                            );
+                        }
+                        if find_next::<
+                            vk::RenderingInputAttachmentIndexInfo,
+                        >(s.p_next.cast())
+                            .is_none()
+                            && let Some(v2) = GraphicsPipelineCreateInfo_fragmentShader(
+                                cx,
+                                at,
+                                Some(s),
+                            ) && let Some(v3) = topics::resource::used_resources(cx, v2)
+                        {
+                            for i4 in 0..v3.len() {
+                                if let Some(v5) = topics::resource::attachment_index(
+                                    cx,
+                                    v3[i4],
+                                ) && let Some(v6) = topics::resource::last_index(cx, v3[i4])
+                                    && !(((v5 as u64) + (v6 as u64))
+                                        < (v1.color_attachment_count as u64))
+                                {
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkGraphicsPipelineCreateInfo-renderPass-09652",
+                                                "renderPass == null and hasFragmentShaderState and \
+                                                 hasFragmentOutputState and chain(VkRenderingInputAttachmentIndexInfo) \
+                                                 == null => all r in fragmentShader.usedResources: r.attachmentIndex + \
+                                                 r.lastIndex < chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                                &[
+                                                    "when: renderPass is VK_NULL_HANDLE",
+                                                    "when: the pipeline defines fragment shader state",
+                                                    "when: the pipeline defines fragment output state",
+                                                    "when: the pNext chain has no VkRenderingInputAttachmentIndexInfo",
+                                                    "fault: the input attachment index of {0:text} + the greatest \
+                                                     constant index into {0:text} is not less than \
+                                                     pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                                    "got: the input attachment index of {0:text} = {1}",
+                                                    "got: the greatest constant index into {0:text} = {2}",
+                                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = \
+                                                     {3}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&v3[i4]),
+                                                v5 as u64,
+                                                v6 as u64,
+                                                v1.color_attachment_count as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                        }
+                    }
+                    if let Some(v2) = find_next::<
+                        vk::RenderingAttachmentLocationInfo,
+                    >(s.p_next.cast())
+                        && (v2.color_attachment_count != v1.color_attachment_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-renderPass-09532",
+                                "hasFragmentOutputState and renderPass == null => \
+                                 chain(VkRenderingAttachmentLocationInfo).colorAttachmentCount == \
+                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkRenderingAttachmentLocationInfo>.colorAttachmentCount is not the \
+                                     same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pNext<VkRenderingAttachmentLocationInfo>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
+                            ),
+                            &[
+                                v2.color_attachment_count as u64,
+                                v1.color_attachment_count as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(true) = d.holds[when::multiviewPerViewViewports]
+                && (guards::pipeline_has(cx, at, guards::Part::Viewport))
+                && let Some(v1) = deref(s.p_viewport_state)
+                && let Some(v2) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(s.p_next.cast())
+                && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
                     cx,
                     at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-flags-06642",
-                        "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                         chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags intersects \
-                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | \
-                         VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT => valid(layout)",
-                        &[
-                            "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                            "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags has \
-                             {0:VkGraphicsPipelineLibraryFlagBitsEXT}",
-                            "fault: layout is not a live object",
-                        ],
-                    ),
-                    &[
-                        (v2.flags.as_raw()
-                            & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
-                            as u64,
-                    ],
-                );
+                    Some(s),
+                )
+            {
+                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    Some(s),
+                    1000267003_i32,
+                ) && let Some(v3) = v2.view_mask.checked_ilog2()
+                    && !(v3 < v1.viewport_count)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12249",
+                            "feature(multiviewPerViewViewports) and renderPass == null and hasPreRasterizationState \
+                             and not isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < pViewportState.viewportCount",
+                            &[
+                                "when: the feature multiviewPerViewViewports is enabled",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
+                                 is not less than pViewportState.viewportCount",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                "got: pViewportState.viewportCount = {1}",
+                            ],
+                        ),
+                        &[v2.view_mask as u64, v1.viewport_count as u64],
+                    );
+                }
+                if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    Some(s),
+                    1000267004_i32,
+                ) && let Some(v3) = v2.view_mask.checked_ilog2()
+                    && !(v3 < v1.scissor_count)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-multiviewPerViewViewports-12250",
+                            "feature(multiviewPerViewViewports) and renderPass == null and hasPreRasterizationState \
+                             and not isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
+                             msb(chain(VkPipelineRenderingCreateInfo).viewMask) < pViewportState.scissorCount",
+                            &[
+                                "when: the feature multiviewPerViewViewports is enabled",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
+                                 is not less than pViewportState.scissorCount",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                "got: pViewportState.scissorCount = {1}",
+                            ],
+                        ),
+                        &[v2.view_mask as u64, v1.scissor_count as u64],
+                    );
+                }
             }
         }
         if let Some(v1) = find_next::<
@@ -10052,28 +10357,412 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
                 );
             }
         }
-        if let Some(v1) = find_next::<
-            vk::PipelineCreationFeedbackCreateInfo,
-        >(s.p_next.cast()) && (v1.pipeline_stage_creation_feedback_count != 0)
-            && (v1.pipeline_stage_creation_feedback_count != s.stage_count)
-        {
-            broken(
+    }
+    if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s)) {
+        for i2 in 0..v1.len() {
+            let v3 = cx.record(v1[i2]);
+            if let Some(v4) = Pipeline_passInfo(
                 cx,
                 at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pipelineStageCreationFeedbackCount-06594",
-                    "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount != 0 => \
-                     chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == stageCount",
+                Object {
+                    raw: v1[i2].as_raw(),
+                    record: v3,
+                },
+            ) && let Some(v5) = v4
+            {
+                if v5.render_pass.as_raw() != 0 {
+                    if let Some(true) = GraphicsPipelineCreateInfo_definesPass(
+                        cx,
+                        at,
+                        Some(s),
+                    ) {
+                        if (s.render_pass.as_raw() != 0) && (v5.subpass != s.subpass) {
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-flags-06684",
+                                    "definesPass and renderPass != null => all l in libraries: l.passInfo.renderPass \
+                                     != null => l.passInfo.subpass == subpass",
+                                    &[
+                                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                                        "when: renderPass is not VK_NULL_HANDLE",
+                                        "when: the linked libraries[{1}]'s passInfo.renderPass is not VK_NULL_HANDLE",
+                                        "fault: the linked libraries[{1}]'s passInfo.subpass is not the same as \
+                                         subpass",
+                                        "got: the linked libraries[{1}]'s passInfo.subpass = {2}",
+                                        "got: @3|the linked libraries[{1}]",
+                                        "got: subpass = {4}",
+                                    ],
+                                ),
+                                &[
+                                    why_GraphicsPipelineCreateInfo_definesPass(cx, at, Some(s)),
+                                    i2 as u64,
+                                    v5.subpass as u64,
+                                    why_Pipeline_passInfo(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i2].as_raw(),
+                                            record: v3,
+                                        },
+                                    ),
+                                    s.subpass as u64,
+                                ],
+                            );
+                        }
+                        if s.render_pass.as_raw() == 0 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-renderpass-06625",
+                                    "definesPass and renderPass == null => all l in libraries: l.passInfo.renderPass \
+                                     == null",
+                                    &[
+                                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "fault: the linked libraries[{1}]'s passInfo.renderPass is not VK_NULL_HANDLE",
+                                    ],
+                                ),
+                                &[
+                                    why_GraphicsPipelineCreateInfo_definesPass(cx, at, Some(s)),
+                                    i2 as u64,
+                                ],
+                            );
+                        }
+                    }
+                    for i6 in 0..v1.len() {
+                        if let Some(v7) = Pipeline_passInfo(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i6].as_raw(),
+                                record: cx.record(v1[i6]),
+                            },
+                        ) && let Some(v8) = v7 && (v8.render_pass.as_raw() != 0)
+                            && (v5.subpass != v8.subpass)
+                        {
+                            cx.blame(v1[i2]);
+                            cx.blame(v1[i6]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-pLibraries-06623",
+                                    "all a in libraries: all b in libraries: a.passInfo.renderPass != null and \
+                                     b.passInfo.renderPass != null => a.passInfo.subpass == b.passInfo.subpass",
+                                    &[
+                                        "when: the linked libraries[{0}]'s passInfo.renderPass is not VK_NULL_HANDLE",
+                                        "when: the linked libraries[{1}]'s passInfo.renderPass is not VK_NULL_HANDLE",
+                                        "fault: the linked libraries[{0}]'s passInfo.subpass is not the same as the \
+                                         linked libraries[{1}]'s passInfo.subpass",
+                                        "got: the linked libraries[{0}]'s passInfo.subpass = {2}",
+                                        "got: @3|the linked libraries[{0}]",
+                                        "got: the linked libraries[{1}]'s passInfo.subpass = {4}",
+                                        "got: @5|the linked libraries[{1}]",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i6 as u64,
+                                    v5.subpass as u64,
+                                    why_Pipeline_passInfo(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i2].as_raw(),
+                                            record: v3,
+                                        },
+                                    ),
+                                    v8.subpass as u64,
+                                    why_Pipeline_passInfo(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i6].as_raw(),
+                                            record: cx.record(v1[i6]),
+                                        },
+                                    ),
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(true) = GraphicsPipelineCreateInfo_definesPass(
+                    cx,
+                    at,
+                    Some(s),
+                ) && (s.render_pass.as_raw() != 0)
+                    && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
+                    && let Some(v6) = Object::kept(v5.render_pass)
+                    && let Some(false) = RenderPass_compatibleWith(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: cx.record(s.render_pass),
+                        },
+                        v6,
+                    )
+                {
+                    cx.blame(s.render_pass);
+                    cx.blame(vk::RenderPass::from_raw(v6.raw));
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-renderpass-06624",
+                            "definesPass and renderPass != null => all l in libraries: \
+                             renderPass.compatibleWith(l.passInfo.renderPass)",
+                            &[
+                                "when: @0|this VkGraphicsPipelineCreateInfo",
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "fault: renderPass is not compatible with the linked libraries[{1}]'s \
+                                 passInfo.renderPass",
+                                "why: @2|renderPass|the linked libraries[{1}]'s passInfo.renderPass",
+                                "got: @3|the linked libraries[{1}]",
+                            ],
+                        ),
+                        &[
+                            why_GraphicsPipelineCreateInfo_definesPass(cx, at, Some(s)),
+                            i2 as u64,
+                            why_not_RenderPass_compatibleWith(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: cx.record(s.render_pass),
+                                },
+                                v6,
+                            ),
+                            why_Pipeline_passInfo(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].as_raw(),
+                                    record: v3,
+                                },
+                            ),
+                        ],
+                    );
+                }
+            }
+            for i4 in 0..v1.len() {
+                if (if let Some(v5) = Pipeline_passInfo(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i2].as_raw(),
+                        record: v3,
+                    },
+                ) && let Some(v6) = v5
+                    && let Some(v7) = Pipeline_passInfo(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i4].as_raw(),
+                            record: cx.record(v1[i4]),
+                        },
+                    ) && let Some(v8) = v7
+                {
+                    (v6.render_pass.as_raw() == 0) != (v8.render_pass.as_raw() == 0)
+                } else {
+                    false
+                })
+                    || (if let Some(v5) = Pipeline_passInfo(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i2].as_raw(),
+                            record: v3,
+                        },
+                    ) && let Some(v6) = v5 && let Some(v7) = Object::kept(v6.render_pass)
+                        && let Some(v8) = Pipeline_passInfo(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i4].as_raw(),
+                                record: cx.record(v1[i4]),
+                            },
+                        ) && let Some(v9) = v8
+                        && let Some(v10) = Object::kept(v9.render_pass)
+                        && let Some(false) = RenderPass_compatibleWith(cx, at, v7, v10)
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    cx.blame(v1[i2]);
+                    cx.blame(v1[i4]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pLibraries-06628",
+                            "all a in libraries: all b in libraries: (a.passInfo.renderPass == null) == \
+                             (b.passInfo.renderPass == null) and \
+                             a.passInfo.renderPass.compatibleWith(b.passInfo.renderPass)",
+                            &[
+                                "fault if 0: whether the linked libraries[{1}]'s passInfo.renderPass is VK_NULL_HANDLE \
+                                 is not the same as whether the linked libraries[{2}]'s passInfo.renderPass is \
+                                 VK_NULL_HANDLE",
+                                "fault if 3: the linked libraries[{1}]'s passInfo.renderPass is not compatible with \
+                                 the linked libraries[{2}]'s passInfo.renderPass",
+                                "why if 3: @4|the linked libraries[{1}]'s passInfo.renderPass|the linked \
+                                 libraries[{2}]'s passInfo.renderPass",
+                                "got if 3: @5|the linked libraries[{1}]",
+                                "got if 3: @6|the linked libraries[{2}]",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v5) = Pipeline_passInfo(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].as_raw(),
+                                    record: v3,
+                                },
+                            ) && let Some(v6) = v5
+                                && let Some(v7) = Pipeline_passInfo(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i4].as_raw(),
+                                        record: cx.record(v1[i4]),
+                                    },
+                                ) && let Some(v8) = v7
+                            {
+                                (v6.render_pass.as_raw() == 0)
+                                    != (v8.render_pass.as_raw() == 0)
+                            } else {
+                                false
+                            }) as u64,
+                            i2 as u64,
+                            i4 as u64,
+                            (if let Some(v5) = Pipeline_passInfo(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].as_raw(),
+                                    record: v3,
+                                },
+                            ) && let Some(v6) = v5
+                                && let Some(v7) = Object::kept(v6.render_pass)
+                                && let Some(v8) = Pipeline_passInfo(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i4].as_raw(),
+                                        record: cx.record(v1[i4]),
+                                    },
+                                ) && let Some(v9) = v8
+                                && let Some(v10) = Object::kept(v9.render_pass)
+                                && let Some(false) = RenderPass_compatibleWith(
+                                    cx,
+                                    at,
+                                    v7,
+                                    v10,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = Pipeline_passInfo(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].as_raw(),
+                                    record: v3,
+                                },
+                            ) && let Some(v6) = v5
+                                && let Some(v7) = Object::kept(v6.render_pass)
+                                && let Some(v8) = Pipeline_passInfo(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i4].as_raw(),
+                                        record: cx.record(v1[i4]),
+                                    },
+                                ) && let Some(v9) = v8
+                                && let Some(v10) = Object::kept(v9.render_pass)
+                            {
+                                why_not_RenderPass_compatibleWith(cx, at, v7, v10)
+                            } else {
+                                UNKNOWN
+                            },
+                            why_Pipeline_passInfo(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].as_raw(),
+                                    record: v3,
+                                },
+                            ),
+                            why_Pipeline_passInfo(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i4].as_raw(),
+                                    record: cx.record(v1[i4]),
+                                },
+                            ),
+                        ],
+                    );
+                }
+            }
+            if ('q4: {
+                for i5 in 0..v1.len() {
+                    if let Some(true) = Pipeline_capturesInternals(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i5].as_raw(),
+                            record: cx.record(v1[i5]),
+                        },
+                    ) {
+                        break 'q4 true;
+                    }
+                }
+                false
+            })
+                && let Some(false) = Pipeline_capturesInternals(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i2].as_raw(),
+                        record: v3,
+                    },
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pLibraries-06646",
+                        "(any l in libraries: l.capturesInternals) => all l in libraries: l.capturesInternals",
+                        &[
+                            "when: there is some i for which \"captures internals\" holds for the linked libraries[i]",
+                            "fault: @0|the linked libraries[{1}]",
+                        ],
+                    ),
                     &[
-                        "when: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 0",
-                        "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not \
-                         the same as stageCount",
-                        "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
-                        "got: stageCount = {1}",
+                        why_not_Pipeline_capturesInternals(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].as_raw(),
+                                record: v3,
+                            },
+                        ),
+                        i2 as u64,
                     ],
-                ),
-                &[v1.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
-            );
+                );
+            }
         }
     }
     if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
@@ -10135,68 +10824,47 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
             );
         }
         if let Some(false) = d.holds[when::shaderMeshEnqueue]
-            && ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
-        {
-            if let Some(false) = d.holds[when::graphicsPipelineLibrary] {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-graphicsPipelineLibrary-06606",
-                        "not feature(graphicsPipelineLibrary) and not feature(shaderMeshEnqueue) => not (flags has \
-                         VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                        &[
-                            "when: the feature graphicsPipelineLibrary is not enabled",
-                            "when: the feature shaderMeshEnqueue is not enabled",
-                            "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                            "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                        ],
-                    ),
-                    &[v1],
-                );
-            }
-            if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
+            && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
                 cx,
                 at,
                 Some(s),
             )
-                && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                )
-                && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                    cx,
-                    at,
-                    Some(s),
-                )
-                && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                    cx,
-                    at,
-                    Some(s),
-                )
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-flags-06608",
-                        "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and \
-                         hasFragmentShaderState and hasFragmentOutputState => not (flags has \
-                         VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                        &[
-                            "when: the feature shaderMeshEnqueue is not enabled",
-                            "when: the pipeline defines vertex input state",
-                            "when: the pipeline defines pre-rasterization state",
-                            "when: the pipeline defines fragment shader state",
-                            "when: the pipeline defines fragment output state",
-                            "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                            "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                        ],
-                    ),
-                    &[v1],
-                );
-            }
+            && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                cx,
+                at,
+                Some(s),
+            )
+            && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                cx,
+                at,
+                Some(s),
+            )
+            && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                Some(s),
+            ) && ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-06608",
+                    "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and \
+                     hasFragmentShaderState and hasFragmentOutputState => not (flags has \
+                     VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
+                    &[
+                        "when: the feature shaderMeshEnqueue is not enabled",
+                        "when: the pipeline defines vertex input state",
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: the pipeline defines fragment shader state",
+                        "when: the pipeline defines fragment output state",
+                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[v1],
+            );
         }
         if let Some(false) = d.holds[when::micromap_2]
             && ((v1
@@ -10220,309 +10888,259 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
             );
         }
     }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-        cx,
-        at,
-        Some(s),
-    ) {
-        if let Some(v1) = GraphicsPipelineCreateInfo_hasDynamicRasterization(
-            cx,
-            at,
-            Some(s),
-        ) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v1)
-            && (address(&s.p_rasterization_state) == 0)
-        {
-            broken(
+    if let Some(false) = GraphicsPipelineCreateInfo_isLibrary(cx, at, Some(s)) {
+        if (if let Some(v1) = GraphicsPipelineCreateInfo_linked(cx, at, Some(s), 2_u64)
+            && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+            && let Some(false) = PipelineLayout_isIndependent(cx, at, v3)
+            && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                || guards::pipeline_has(cx, at, guards::Part::Stages))
+            && let Some(false) = PipelineLayout_serves(
                 cx,
                 at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pRasterizationState-06601",
-                    "hasPreRasterizationState and not canOmit(hasDynamicRasterization) => pRasterizationState != null",
-                    &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: dynamic states cannot stand in for that",
-                        "fault: pRasterizationState is NULL",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if !(0 < s.stage_count) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-stageCount-09530",
-                    "hasPreRasterizationState => stageCount > 0",
-                    &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "fault: stageCount is 0",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64)
-            && let Some(true) = GraphicsPipelineCreateInfo_hasStage(
-                cx,
-                at,
-                Some(s),
-                0x10_u64,
+                Object {
+                    raw: s.layout.as_raw(),
+                    record: cx.record(s.layout),
+                },
+                v3,
             )
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pStages-06894",
-                    "hasPreRasterizationState and not defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) => \
-                     not hasStage(VK_SHADER_STAGE_FRAGMENT_BIT)",
-                    &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: the pipeline does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
-                        "fault: pStages has a shader for VK_SHADER_STAGE_FRAGMENT_BIT",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(v1) = array(
-            s.p_stages,
-            s.stage_count,
-            true,
-            guards::pipeline_has(cx, at, guards::Part::Stages),
-        ) {
-            for i2 in 0..v1.len() {
-                if ((v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-pStages-06896",
-                            "hasPreRasterizationState => all stage in pStages: stage.stage within \
-                             preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT",
-                            &[
-                                "when: the pipeline defines pre-rasterization state",
-                                "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
-                                "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i2 as u64,
-                            (v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff20,
-                            v1[i2].stage.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-        }
-        if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000455014_i32,
-        )
-            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            true
+        } else {
+            false
+        })
+            || (if let Some(v1) = GraphicsPipelineCreateInfo_linked(
                 cx,
                 at,
                 Some(s),
-                1000455015_i32,
-            ) && (guards::pipeline_has(cx, at, guards::Part::Rasterization))
-            && let Some(v1) = deref(s.p_rasterization_state)
-            && find_next::<
-                vk::PipelineRasterizationConservativeStateCreateInfoEXT,
-            >(v1.p_next.cast())
-                .is_none()
+                4_u64,
+            ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                && let Some(false) = PipelineLayout_isIndependent(cx, at, v3)
+                && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                    || guards::pipeline_has(cx, at, guards::Part::Stages))
+                && let Some(false) = PipelineLayout_serves(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.layout.as_raw(),
+                        record: cx.record(s.layout),
+                    },
+                    v3,
+                )
+            {
+                true
+            } else {
+                false
+            })
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-pDynamicState-09639",
-                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) and \
-                     not isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) => \
-                     pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) != null",
+                    "VkGraphicsPipelineCreateInfo-layout-07827",
+                    "not isLibrary => all s in {earlySubset, fragmentSubset}: not self.linked(s).layout.isIndependent \
+                     => layout.serves(self.linked(s).layout)",
                     &[
-                        "when: the pipeline defines pre-rasterization state",
-                        "when: VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic \
-                         states",
-                        "when: VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT is not among the pipeline's \
-                         dynamic states",
-                        "fault: the pNext chain of pRasterizationState has no \
-                         VkPipelineRasterizationConservativeStateCreateInfoEXT",
+                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                        "when if 1: @2|the library for \
+                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT's layout",
+                        "fault if 1: @3|layout|the library for \
+                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT's layout",
+                        "when if 4: @5|the library for VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT's layout",
+                        "fault if 4: @6|layout|the library for VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT's \
+                         layout",
                     ],
                 ),
-                &[],
-            );
-        }
-    }
-    if s.render_pass.as_raw() != 0 {
-        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-            cx,
-            at,
-            Some(s),
-        ) {
-            if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
-                || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                    && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
-                && let Some(v1) = deref(s.p_depth_stencil_state)
-                && ((v1.flags.as_raw()
-                    & 2 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-                    != 0) && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
-                && let Some(v2) = cx.record(s.render_pass)
-                && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
-                && (s.subpass as usize) < v4.len()
-                && ((v4[s.subpass as usize].flags.as_raw()
-                    & 0x40 /* VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-                    == 0)
-            {
-                cx.blame(s.render_pass);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderPass-09529",
-                        "hasFragmentShaderState and renderPass != null and pDepthStencilState.flags has \
-                         VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
-                         => renderPass.pSubpasses[subpass].flags has \
-                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                        &[
-                            "when: the pipeline defines fragment shader state",
-                            "when: renderPass is not VK_NULL_HANDLE",
-                            "when: pDepthStencilState.flags has \
-                             VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                            "fault: renderPass.pSubpasses[{0}].flags lacks \
-                             VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                            "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
-                        ],
-                    ),
-                    &[s.subpass as u64, v4[s.subpass as usize].flags.as_raw() as u64],
-                );
-            }
-            if ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455005_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455006_i32)
-                    == Some(false))
-                || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455007_i32)
-                    == Some(false))
-                || (if let Some(true) = d.holds[when::alphaToOne]
-                    && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                &[
+                    why_not_GraphicsPipelineCreateInfo_isLibrary(cx, at, Some(s)),
+                    (if let Some(v1) = GraphicsPipelineCreateInfo_linked(
                         cx,
                         at,
                         Some(s),
-                        1000455008_i32,
-                    )
-                {
-                    true
-                } else {
-                    false
-                })) && (address(&s.p_multisample_state) == 0)
-            {
+                        2_u64,
+                    ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                        && let Some(false) = PipelineLayout_isIndependent(cx, at, v3)
+                        && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                            || guards::pipeline_has(cx, at, guards::Part::Stages))
+                        && let Some(false) = PipelineLayout_serves(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.layout.as_raw(),
+                                record: cx.record(s.layout),
+                            },
+                            v3,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                        cx,
+                        at,
+                        Some(s),
+                        2_u64,
+                    ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                    {
+                        why_not_PipelineLayout_isIndependent(cx, at, v3)
+                    } else {
+                        UNKNOWN
+                    },
+                    if (guards::pipeline_has(cx, at, guards::Part::Layout)
+                        || guards::pipeline_has(cx, at, guards::Part::Stages))
+                        && let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                            cx,
+                            at,
+                            Some(s),
+                            2_u64,
+                        ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                    {
+                        why_not_PipelineLayout_serves(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.layout.as_raw(),
+                                record: cx.record(s.layout),
+                            },
+                            v3,
+                        )
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                    ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                        && let Some(false) = PipelineLayout_isIndependent(cx, at, v3)
+                        && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                            || guards::pipeline_has(cx, at, guards::Part::Stages))
+                        && let Some(false) = PipelineLayout_serves(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.layout.as_raw(),
+                                record: cx.record(s.layout),
+                            },
+                            v3,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                    ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                    {
+                        why_not_PipelineLayout_isIndependent(cx, at, v3)
+                    } else {
+                        UNKNOWN
+                    },
+                    if (guards::pipeline_has(cx, at, guards::Part::Layout)
+                        || guards::pipeline_has(cx, at, guards::Part::Stages))
+                        && let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                            cx,
+                            at,
+                            Some(s),
+                            4_u64,
+                        ) && let Some(v2) = v1 && let Some(v3) = Object::kept(v2.layout)
+                    {
+                        why_not_PipelineLayout_serves(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.layout.as_raw(),
+                                record: cx.record(s.layout),
+                            },
+                            v3,
+                        )
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(v1) = GraphicsPipelineCreateInfo_vertexShader(cx, at, Some(s))
+            && let Some(v2) = topics::stage::flag(cx, v1) && (v2.as_raw() != 0)
+            && let Some(false) = GraphicsPipelineCreateInfo_getsSubset(
+                cx,
+                at,
+                Some(s),
+                1_u64,
+            )
+        {
+            if !cx.expects_foreign_calls() {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkGraphicsPipelineCreateInfo-renderpass-06631",
-                        "renderPass != null and hasFragmentShaderState and (not \
-                         available(VK_EXT_extended_dynamic_state3) or not \
-                         isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) or not \
-                         isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
+                        "VkGraphicsPipelineCreateInfo-flags-08899",
+                        "not isLibrary and vertexShader.flag != 0 => getsSubset(vertexInputSubset)",
                         &[
-                            "when: renderPass is not VK_NULL_HANDLE",
-                            "when: the pipeline defines fragment shader state",
-                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
-                             VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
-                             VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states \
-                             or (the feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not \
-                             among the pipeline's dynamic states)",
-                            "fault: pMultisampleState is NULL",
+                            "when: @0|this VkGraphicsPipelineCreateInfo",
+                            "when: the stage of the vertex shader is not 0",
+                            "fault: the pipeline lacks the state \
+                             VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT",
                         ],
                     ),
-                    &[],
+                    &[why_not_GraphicsPipelineCreateInfo_isLibrary(cx, at, Some(s))],
                 );
             }
         }
-        if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-            == Some(true))
-            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-                == Some(true))
-            || (GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
-                == Some(true)))
-            && (guards::pipeline_has(cx, at, guards::Part::RenderPass))
-            && let Some(v1) = cx.is_live(s.render_pass) && !v1
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-renderPass-06603",
-                    "(hasPreRasterizationState or hasFragmentShaderState or hasFragmentOutputState) and renderPass != \
-                     null => valid(renderPass)",
-                    &[
-                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
-                         state or the pipeline defines fragment output state",
-                        "when: renderPass is not VK_NULL_HANDLE",
-                        "fault: renderPass is not a live object",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
-    if s.stage_count != 0 {
-        if ((GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-            == Some(true))
-            || (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-                == Some(true))) && (address(&s.p_stages) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-pStages-06600",
-                    "hasPreRasterizationState or hasFragmentShaderState => stageCount == 0 or pStages != null",
-                    &[
-                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
-                         state",
-                        "fault: stageCount is not 0",
-                        "got: stageCount = {0}",
-                        "fault: pStages is NULL",
-                    ],
-                ),
-                &[s.stage_count as u64],
-            );
-        }
-        if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+        if let Some(false) = GraphicsPipelineCreateInfo_getsSubset(
             cx,
             at,
             Some(s),
-        )
-            && let Some(false) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            2_u64,
+        ) {
+            broken(
                 cx,
                 at,
-                Some(s),
-            )
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-flags-08901",
+                    "not isLibrary => getsSubset(earlySubset)",
+                    &[
+                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                        "fault: the pipeline lacks the state \
+                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                    ],
+                ),
+                &[why_not_GraphicsPipelineCreateInfo_isLibrary(cx, at, Some(s))],
+            );
+        }
+        if let Some(true) = GraphicsPipelineCreateInfo_wholeRasterizes(cx, at, Some(s))
+            && ((GraphicsPipelineCreateInfo_getsSubset(cx, at, Some(s), 4_u64)
+                == Some(false))
+                || (GraphicsPipelineCreateInfo_getsSubset(cx, at, Some(s), 8_u64)
+                    == Some(false)))
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGraphicsPipelineCreateInfo-stageCount-09587",
-                    "not (hasPreRasterizationState or hasFragmentShaderState) => stageCount == 0",
+                    "VkGraphicsPipelineCreateInfo-flags-08909",
+                    "not isLibrary and wholeRasterizes => getsSubset(fragmentSubset) and getsSubset(outputSubset)",
                     &[
-                        "when: the pipeline defines no pre-rasterization state",
-                        "when: the pipeline defines no fragment shader state",
-                        "fault: stageCount is not 0",
-                        "got: stageCount = {0}",
+                        "when: @0|this VkGraphicsPipelineCreateInfo",
+                        "when: @1|this VkGraphicsPipelineCreateInfo",
+                        "fault if 2: the pipeline lacks the state VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                        "fault if 3: the pipeline lacks the state \
+                         VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT",
                     ],
                 ),
-                &[s.stage_count as u64],
+                &[
+                    why_not_GraphicsPipelineCreateInfo_isLibrary(cx, at, Some(s)),
+                    why_GraphicsPipelineCreateInfo_wholeRasterizes(cx, at, Some(s)),
+                    (GraphicsPipelineCreateInfo_getsSubset(cx, at, Some(s), 4_u64)
+                        == Some(false)) as u64,
+                    (GraphicsPipelineCreateInfo_getsSubset(cx, at, Some(s), 8_u64)
+                        == Some(false)) as u64,
+                ],
             );
         }
     }
@@ -10532,40 +11150,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
         true,
         guards::pipeline_has(cx, at, guards::Part::Stages),
     ) {
-        if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-            cx,
-            at,
-            Some(s),
-        )
-            && let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+        for i2 in 0..v1.len() {
+            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
                 cx,
                 at,
                 Some(s),
             )
-        {
-            for i2 in 0..v1.len() {
-                if ((v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-pStages-06895",
-                            "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
-                             (stage.stage within preRasterizationStages)",
-                            &[
-                                "when: the pipeline defines fragment shader state",
-                                "when: the pipeline defines no pre-rasterization state",
-                                "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
-                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
-                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
-                                 VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT and \
-                                 VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
-                                "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
-                    );
-                }
+                && let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                    cx,
+                    at,
+                    Some(s),
+                ) && (((v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pStages-06895",
+                        "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
+                         (stage.stage within preRasterizationStages)",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the pipeline defines no pre-rasterization state",
+                            "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT \
+                             and VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                );
+            }
+            if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                cx,
+                at,
+                Some(s),
+            ) && (((v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pStages-06896",
+                        "hasPreRasterizationState => all stage in pStages: stage.stage within preRasterizationStages | \
+                         VK_SHADER_STAGE_FRAGMENT_BIT",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                            "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        (v1[i2].stage.as_raw() as u64) & 0xfffffffffff7ff20,
+                        v1[i2].stage.as_raw() as u64,
+                    ],
+                );
             }
         }
         if ((GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
@@ -10604,27 +11245,752 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
             );
         }
     }
-    if ((GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-        == Some(true))
-        || (GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-            == Some(true)))
-        && let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
-        && (guards::pipeline_has(cx, at, guards::Part::Layout)
-            || guards::pipeline_has(cx, at, guards::Part::Stages))
-        && let Some(v2) = cx.is_live(s.layout) && !v2
+    if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        Some(s),
+        1000455014_i32,
+    ) {
+        if let Some(false) = d
+            .holds[when::extendedDynamicState3ConservativeRasterizationMode]
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-extendedDynamicState3ConservativeRasterizationMode-07382",
+                    "not feature(extendedDynamicState3ConservativeRasterizationMode) => not \
+                     isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)",
+                    &[
+                        "when: the feature extendedDynamicState3ConservativeRasterizationMode is not enabled",
+                        "fault: VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic \
+                         states",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+            cx,
+            at,
+            Some(s),
+        )
+            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                cx,
+                at,
+                Some(s),
+                1000455015_i32,
+            ) && (guards::pipeline_has(cx, at, guards::Part::Rasterization))
+            && let Some(v1) = deref(s.p_rasterization_state)
+            && find_next::<
+                vk::PipelineRasterizationConservativeStateCreateInfoEXT,
+            >(v1.p_next.cast())
+                .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-pDynamicState-09639",
+                    "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) and \
+                     not isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) => \
+                     pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) != null",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic \
+                         states",
+                        "when: VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT is not among the pipeline's \
+                         dynamic states",
+                        "fault: the pNext chain of pRasterizationState has no \
+                         VkPipelineRasterizationConservativeStateCreateInfoEXT",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(true) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(s))
+        && ((if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+            && let Some(v4) = ('q2: {
+                let mut t3: Option<u32> = Some(0);
+                for i4 in 0..v1.len() {
+                    match if let Some(v5) = cx.record(v1[i4])
+                        && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                    {
+                        Some(
+                            (v6.as_raw()
+                                & 1 /* VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT */)
+                                != 0,
+                        )
+                    } else {
+                        None
+                    } {
+                        Some(true) => t3 = t3.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q2 None,
+                    }
+                }
+                t3
+            })
+            && let Some(v5) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 1_u64)
+        {
+            !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+        } else {
+            false
+        })
+            || (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                && let Some(v4) = ('q2: {
+                    let mut t3: Option<u32> = Some(0);
+                    for i4 in 0..v1.len() {
+                        match if let Some(v5) = cx.record(v1[i4])
+                            && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                        {
+                            Some(
+                                (v6.as_raw()
+                                    & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
+                                    != 0,
+                            )
+                        } else {
+                            None
+                        } {
+                            Some(true) => t3 = t3.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q2 None,
+                        }
+                    }
+                    t3
+                })
+                && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u64,
+                )
+            {
+                !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+            } else {
+                false
+            })
+            || (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                && let Some(v4) = ('q2: {
+                    let mut t3: Option<u32> = Some(0);
+                    for i4 in 0..v1.len() {
+                        match if let Some(v5) = cx.record(v1[i4])
+                            && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                        {
+                            Some(
+                                (v6.as_raw()
+                                    & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                                    != 0,
+                            )
+                        } else {
+                            None
+                        } {
+                            Some(true) => t3 = t3.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q2 None,
+                        }
+                    }
+                    t3
+                })
+                && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+            {
+                !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+            } else {
+                false
+            })
+            || (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                && let Some(v4) = ('q2: {
+                    let mut t3: Option<u32> = Some(0);
+                    for i4 in 0..v1.len() {
+                        match if let Some(v5) = cx.record(v1[i4])
+                            && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                        {
+                            Some(
+                                (v6.as_raw()
+                                    & 8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */)
+                                    != 0,
+                            )
+                        } else {
+                            None
+                        } {
+                            Some(true) => t3 = t3.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q2 None,
+                        }
+                    }
+                    t3
+                })
+                && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    8_u64,
+                )
+            {
+                !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+            } else {
+                false
+            }))
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkGraphicsPipelineCreateInfo-layout-06602",
-                "(hasFragmentShaderState or hasPreRasterizationState) and not (flags has \
-                 VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => valid(layout)",
+                "VkGraphicsPipelineCreateInfo-pLibraries-06611",
+                "linksLibraries => all s in {vertexInputSubset, earlySubset, fragmentSubset, outputSubset}: (count l \
+                 in libraries: l.subsets has s) <= (if defines(s) then 0 else 1)",
                 &[
-                    "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization state",
-                    "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                    "fault: layout is not a live object",
+                    "when: the pipeline links libraries",
+                    "fault if 0: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT is greater than (0 \
+                     or 1)",
+                    "got if 0: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT = {1}",
+                    "fault if 2: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT is greater than \
+                     (0 or 1)",
+                    "got if 2: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT = {3}",
+                    "fault if 4: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT is greater than (0 or 1)",
+                    "got if 4: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT = {5}",
+                    "fault if 6: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT is greater than \
+                     (0 or 1)",
+                    "got if 6: the number of i for which the subsets of state that the linked libraries[i] has, with \
+                     its libraries has VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT = {7}",
+                ],
+            ),
+            &[
+                (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 1 /* VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                    && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        1_u64,
+                    )
+                {
+                    !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 1 /* VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                    && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        2_u64,
+                    )
+                {
+                    !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                    && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                    )
+                {
+                    !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                    && let Some(v5) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        8_u64,
+                    )
+                {
+                    !(v4 <= (if v5 { 0_u32 } else { 1_u32 }))
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s))
+                    && let Some(v4) = ('q2: {
+                        let mut t3: Option<u32> = Some(0);
+                        for i4 in 0..v1.len() {
+                            match if let Some(v5) = cx.record(v1[i4])
+                                && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                            {
+                                Some(
+                                    (v6.as_raw()
+                                        & 8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */)
+                                        != 0,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => t3 = t3.map(|n| n + 1),
+                                Some(false) => {}
+                                None => break 'q2 None,
+                            }
+                        }
+                        t3
+                    })
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(true) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 2_u64)
+        && let Some(v1) = GraphicsPipelineCreateInfo_renderingViewMask(cx, at, Some(s))
+        && let Some(v2) = GraphicsPipelineCreateInfo_linked(cx, at, Some(s), 4_u64)
+        && let Some(v3) = kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v2)
+    {
+        v1 != v3
+    } else {
+        false
+    })
+        || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+            cx,
+            at,
+            Some(s),
+            4_u64,
+        ) && let Some(v1) = GraphicsPipelineCreateInfo_renderingViewMask(cx, at, Some(s))
+            && let Some(v2) = GraphicsPipelineCreateInfo_linked(cx, at, Some(s), 2_u64)
+            && let Some(v3) = kept_GraphicsPipelineCreateInfo_renderingViewMask(
+                cx,
+                at,
+                v2,
+            )
+        {
+            v1 != v3
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-flags-06626",
+                "(defines(earlySubset) => renderingViewMask == self.linked(fragmentSubset).renderingViewMask) and \
+                 (defines(fragmentSubset) => renderingViewMask == self.linked(earlySubset).renderingViewMask)",
+                &[
+                    "when if 0: the pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                    "fault if 0: renderingViewMask is not the same as the library for \
+                     VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT's renderingViewMask",
+                    "got if 0: renderingViewMask = {1}",
+                    "got if 0: @2|this VkGraphicsPipelineCreateInfo",
+                    "got if 0: the library for VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT's \
+                     renderingViewMask = {3}",
+                    "got if 0: @4|the library for VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                    "when if 5: the pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                    "fault if 5: renderingViewMask is not the same as the library for \
+                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT's renderingViewMask",
+                    "got if 5: renderingViewMask = {1}",
+                    "got if 5: @2|this VkGraphicsPipelineCreateInfo",
+                    "got if 5: the library for VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT's \
+                     renderingViewMask = {6}",
+                    "got if 5: @7|the library for VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                ],
+            ),
+            &[
+                (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u64,
+                )
+                    && let Some(v1) = GraphicsPipelineCreateInfo_renderingViewMask(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(v2) = GraphicsPipelineCreateInfo_linked(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                    )
+                    && let Some(v3) = kept_GraphicsPipelineCreateInfo_renderingViewMask(
+                        cx,
+                        at,
+                        v2,
+                    )
+                {
+                    v1 != v3
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = GraphicsPipelineCreateInfo_renderingViewMask(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                why_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, Some(s)),
+                if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+                    && let Some(v2) = kept_GraphicsPipelineCreateInfo_renderingViewMask(
+                        cx,
+                        at,
+                        v1,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                ) {
+                    why_kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v1)
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+                    && let Some(v1) = GraphicsPipelineCreateInfo_renderingViewMask(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(v2) = GraphicsPipelineCreateInfo_linked(
+                        cx,
+                        at,
+                        Some(s),
+                        2_u64,
+                    )
+                    && let Some(v3) = kept_GraphicsPipelineCreateInfo_renderingViewMask(
+                        cx,
+                        at,
+                        v2,
+                    )
+                {
+                    v1 != v3
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u64,
+                )
+                    && let Some(v2) = kept_GraphicsPipelineCreateInfo_renderingViewMask(
+                        cx,
+                        at,
+                        v1,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = GraphicsPipelineCreateInfo_linked(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u64,
+                ) {
+                    why_kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v1)
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if let Some(v1) = GraphicsPipelineCreateInfo_linked(cx, at, Some(s), 2_u64)
+        && let Some(v2) = kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v1)
+        && let Some(v3) = GraphicsPipelineCreateInfo_linked(cx, at, Some(s), 4_u64)
+        && let Some(v4) = kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v3)
+        && (v2 != v4)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-pLibraries-06627",
+                "self.linked(earlySubset).renderingViewMask == self.linked(fragmentSubset).renderingViewMask",
+                &[
+                    "fault: the library for VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT's \
+                     renderingViewMask is not the same as the library for \
+                     VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT's renderingViewMask",
+                    "got: the library for VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT's \
+                     renderingViewMask = {0}",
+                    "got: @1|the library for VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                    "got: the library for VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT's renderingViewMask = \
+                     {2}",
+                    "got: @3|the library for VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                ],
+            ),
+            &[
+                v2 as u64,
+                why_kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v1),
+                v4 as u64,
+                why_kept_GraphicsPipelineCreateInfo_renderingViewMask(cx, at, v3),
+            ],
+        );
+    }
+    if (s.render_pass.as_raw() != 0)
+        && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+            cx,
+            at,
+            Some(s),
+        )
+        && ((d.holds[when::VK_EXT_extended_dynamic_state3] == Some(false))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455005_i32)
+                == Some(false))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455006_i32)
+                == Some(false))
+            || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455007_i32)
+                == Some(false))
+            || (if let Some(true) = d.holds[when::alphaToOne]
+                && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    Some(s),
+                    1000455008_i32,
+                )
+            {
+                true
+            } else {
+                false
+            })) && (address(&s.p_multisample_state) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-renderpass-06631",
+                "renderPass != null and hasFragmentShaderState and (not available(VK_EXT_extended_dynamic_state3) or \
+                 not isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) or not \
+                 isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
+                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
+                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
+                &[
+                    "when: renderPass is not VK_NULL_HANDLE",
+                    "when: the pipeline defines fragment shader state",
+                    "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                     VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
+                     VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
+                     VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states or (the \
+                     feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not among the \
+                     pipeline's dynamic states)",
+                    "fault: pMultisampleState is NULL",
+                ],
+            ),
+            &[],
+        );
+    }
+    if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+        cx,
+        at,
+        Some(s),
+    ) && let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64)
+        && let Some(true) = GraphicsPipelineCreateInfo_hasStage(
+            cx,
+            at,
+            Some(s),
+            0x10_u64,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-pStages-06894",
+                "hasPreRasterizationState and not defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) => not \
+                 hasStage(VK_SHADER_STAGE_FRAGMENT_BIT)",
+                &[
+                    "when: the pipeline defines pre-rasterization state",
+                    "when: the pipeline does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                    "fault: pStages has a shader for VK_SHADER_STAGE_FRAGMENT_BIT",
                 ],
             ),
             &[],
@@ -10899,31 +12265,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_09529(
                 &[
                     "when: the feature extendedDynamicState3RasterizationStream is not enabled",
                     "fault: VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT is among the pipeline's dynamic states",
-                ],
-            ),
-            &[],
-        );
-    }
-    if let Some(false) = d
-        .holds[when::extendedDynamicState3ConservativeRasterizationMode]
-        && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000455014_i32,
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGraphicsPipelineCreateInfo-extendedDynamicState3ConservativeRasterizationMode-07382",
-                "not feature(extendedDynamicState3ConservativeRasterizationMode) => not \
-                 isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)",
-                &[
-                    "when: the feature extendedDynamicState3ConservativeRasterizationMode is not enabled",
-                    "fault: VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic \
-                     states",
                 ],
             ),
             &[],
@@ -12319,9 +13660,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                                 "VkPipelineShaderStageCreateInfo-maxClipDistances-00708",
                                 "self.shader.longestBuiltIn(\"ClipDistance\") <= limit(maxClipDistances)",
                                 &[
-                                    "fault: shader.longestBuiltIn(\"ClipDistance\") is greater than the device's \
+                                    "fault: the length of the built-in \"ClipDistance\" is greater than the device's \
                                      maxClipDistances",
-                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
+                                    "got: the length of the built-in \"ClipDistance\" = {0}",
                                     "got: the device's maxClipDistances = {1}",
                                 ],
                             ),
@@ -12348,11 +13689,10 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                                  self.shader.longestBuiltIn(\"CullDistance\") <= \
                                  limit(maxCombinedClipAndCullDistances)",
                                 &[
-                                    "fault: shader.longestBuiltIn(\"ClipDistance\") + \
-                                     shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
-                                     maxCombinedClipAndCullDistances",
-                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
-                                    "got: shader.longestBuiltIn(\"CullDistance\") = {1}",
+                                    "fault: the length of the built-in \"ClipDistance\" + the length of the built-in \
+                                     \"CullDistance\" is greater than the device's maxCombinedClipAndCullDistances",
+                                    "got: the length of the built-in \"ClipDistance\" = {0}",
+                                    "got: the length of the built-in \"CullDistance\" = {1}",
                                     "got: the device's maxCombinedClipAndCullDistances = {2}",
                                 ],
                             ),
@@ -12380,9 +13720,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                             "VkPipelineShaderStageCreateInfo-maxCullDistances-00709",
                             "self.shader.longestBuiltIn(\"CullDistance\") <= limit(maxCullDistances)",
                             &[
-                                "fault: shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
+                                "fault: the length of the built-in \"CullDistance\" is greater than the device's \
                                  maxCullDistances",
-                                "got: shader.longestBuiltIn(\"CullDistance\") = {0}",
+                                "got: the length of the built-in \"CullDistance\" = {0}",
                                 "got: the device's maxCullDistances = {1}",
                             ],
                         ),
@@ -12405,9 +13745,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                             "VkPipelineShaderStageCreateInfo-maxSampleMaskWords-00711",
                             "self.shader.longestBuiltIn(\"SampleMask\") <= limit(maxSampleMaskWords)",
                             &[
-                                "fault: shader.longestBuiltIn(\"SampleMask\") is greater than the device's \
+                                "fault: the length of the built-in \"SampleMask\" is greater than the device's \
                                  maxSampleMaskWords",
-                                "got: shader.longestBuiltIn(\"SampleMask\") = {0}",
+                                "got: the length of the built-in \"SampleMask\" = {0}",
                                 "got: the device's maxSampleMaskWords = {1}",
                             ],
                         ),
@@ -12439,9 +13779,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                                  chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo).requiredSubgroupSize)",
                                 &[
                                     "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
-                                    "fault: shader.localSize(0) is not a multiple of \
+                                    "fault: the size of a workgroup along axis 0 is not a multiple of \
                                      pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize",
-                                    "got: shader.localSize(0) = {0}",
+                                    "got: the size of a workgroup along axis 0 = {0}",
                                     "got: \
                                      pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize = \
                                      {1}",
@@ -12479,8 +13819,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                                     "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
                                     "when: flags lacks VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT",
                                     "when: the pNext chain has no VkPipelineShaderStageRequiredSubgroupSizeCreateInfo",
-                                    "fault: shader.localSize(0) is not a multiple of the device's subgroupSize",
-                                    "got: shader.localSize(0) = {0}",
+                                    "fault: the size of a workgroup along axis 0 is not a multiple of the device's \
+                                     subgroupSize",
+                                    "got: the size of a workgroup along axis 0 = {0}",
                                     "got: the device's subgroupSize = {1}",
                                 ],
                             ),
@@ -12511,8 +13852,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                             &[
                                 "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT and \
                                  VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
-                                "fault: shader.localSize(0) is not a multiple of the device's maxSubgroupSize",
-                                "got: shader.localSize(0) = {0}",
+                                "fault: the size of a workgroup along axis 0 is not a multiple of the device's \
+                                 maxSubgroupSize",
+                                "got: the size of a workgroup along axis 0 = {0}",
                                 "got: the device's maxSubgroupSize = {1}",
                             ],
                         ),
@@ -12529,7 +13871,7 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                     &Rule(
                         "VkPipelineShaderStageCreateInfo-stage-00713",
                         "self.shader.hasFittingPatches",
-                        &["fault: @0|shader"],
+                        &["fault: @0|the entry point"],
                     ),
                     &[why_not_Shader_hasFittingPatches(cx, at, v1)],
                 );
@@ -12543,7 +13885,7 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                     &Rule(
                         "VkPipelineShaderStageCreateInfo-stage-00714",
                         "self.shader.hasFittingVertexCount",
-                        &["fault: @0|shader"],
+                        &["fault: @0|the entry point"],
                     ),
                     &[why_not_Shader_hasFittingVertexCount(cx, at, v1)],
                 );
@@ -12557,7 +13899,7 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                     &Rule(
                         "VkPipelineShaderStageCreateInfo-stage-00715",
                         "self.shader.hasFittingInvocations",
-                        &["fault: @0|shader"],
+                        &["fault: @0|the entry point"],
                     ),
                     &[why_not_Shader_hasFittingInvocations(cx, at, v1)],
                 );
@@ -12587,10 +13929,10 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                          limit(maxComputeWorkgroupSubgroups)",
                         &[
                             "when: stage is VK_SHADER_STAGE_COMPUTE_BIT",
-                            "fault: shader.invocations is greater than \
+                            "fault: the number of invocations in a workgroup is greater than \
                              pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize * the \
                              device's maxComputeWorkgroupSubgroups",
-                            "got: shader.invocations = {0}",
+                            "got: the number of invocations in a workgroup = {0}",
                             "got: pNext<VkPipelineShaderStageRequiredSubgroupSizeCreateInfo>.requiredSubgroupSize = \
                              {1}",
                             "got: the device's maxComputeWorkgroupSubgroups = {2}",
@@ -15374,9 +16716,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
                                  r.fitsType(r.bindingType)",
                                 &[
-                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
-                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                    "when: the descriptorType of the binding for {0:text} is not \
+                                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
+                                    "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), v3.as_raw() as u64],
@@ -15396,8 +16739,9 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "all r in self.resources: r.isArrayed => r.bindingType != \
                                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 &[
-                                    "when: \"is arrayed\" holds for {0:text}",
-                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                    "when: {0:text} is an array",
+                                    "fault: the descriptorType of the binding for {0:text} is \
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -15426,11 +16770,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             "VkRayTracingPipelineCreateInfoKHR-layout-07988",
                             "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
                             &[
-                                "fault if 0: \"has binding\" does not hold for {1:text}",
-                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
-                                 {1:text}'s bindingStages",
-                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
-                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                                "fault if 0: the layout has no binding for {1:text}",
+                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
+                                 among the stageFlags of the binding for {1:text}",
+                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -15499,10 +16843,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             "VkRayTracingPipelineCreateInfoKHR-layout-07991",
                             "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
                             &[
-                                "fault if 0: {1:text}'s bindingCount is 0",
-                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
-                                "got if 2: {1:text}'s declaredCount = {3}",
-                                "got if 2: {1:text}'s bindingCount = {4}",
+                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
+                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
+                                 of the binding for {1:text}",
+                                "got if 2: the number of descriptors in {1:text} = {3}",
+                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
                             ],
                         ),
                         &[
@@ -15586,10 +16931,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     "all s in self.ownStages: s.usesPushConstants => any r in \
                                      layout.pPushConstantRanges: r.stageFlags has s.flag",
                                     &[
-                                        "when: \"uses push constants\" holds for {0:text}",
+                                        "when: {0:text} uses push constants",
                                         "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                         {0:text}'s flag",
-                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                         the stage of {0:text}",
+                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
                                     ],
                                 ),
                                 &[
@@ -15615,6 +16960,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             )
                         {
                             if !cx.expects_foreign_calls() {
+                                cx.blame(s.layout);
                                 broken(
                                     cx,
                                     at,
@@ -15623,8 +16969,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                         "all s in self.ownStages: all r in layout.pPushConstantRanges where \
                                          r.stageFlags has s.flag: r.holdsBlockOf(s)",
                                         &[
-                                            "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
-                                            "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                            "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of \
+                                             {1:text}",
+                                            "fault: layout.pPushConstantRanges[{0}] does not hold the push constant \
+                                             block of {1:text}",
+                                            "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
                                         ],
                                     ),
                                     &[
@@ -16262,9 +17611,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                                 "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
                                  r.fitsType(r.bindingType)",
                                 &[
-                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
-                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                    "when: the descriptorType of the binding for {0:text} is not \
+                                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
+                                    "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), v3.as_raw() as u64],
@@ -16284,8 +17634,9 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                                 "all r in self.resources: r.isArrayed => r.bindingType != \
                                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 &[
-                                    "when: \"is arrayed\" holds for {0:text}",
-                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                    "when: {0:text} is an array",
+                                    "fault: the descriptorType of the binding for {0:text} is \
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -16314,11 +17665,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                             "VkRayTracingPipelineCreateInfoNV-layout-07988",
                             "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
                             &[
-                                "fault if 0: \"has binding\" does not hold for {1:text}",
-                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
-                                 {1:text}'s bindingStages",
-                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
-                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                                "fault if 0: the layout has no binding for {1:text}",
+                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
+                                 among the stageFlags of the binding for {1:text}",
+                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -16387,10 +17738,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                             "VkRayTracingPipelineCreateInfoNV-layout-07991",
                             "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
                             &[
-                                "fault if 0: {1:text}'s bindingCount is 0",
-                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
-                                "got if 2: {1:text}'s declaredCount = {3}",
-                                "got if 2: {1:text}'s bindingCount = {4}",
+                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
+                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
+                                 of the binding for {1:text}",
+                                "got if 2: the number of descriptors in {1:text} = {3}",
+                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
                             ],
                         ),
                         &[
@@ -16474,10 +17826,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                                     "all s in self.ownStages: s.usesPushConstants => any r in \
                                      layout.pPushConstantRanges: r.stageFlags has s.flag",
                                     &[
-                                        "when: \"uses push constants\" holds for {0:text}",
+                                        "when: {0:text} uses push constants",
                                         "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                         {0:text}'s flag",
-                                        "got: {0:text}'s flag = {1:VkShaderStageFlagBits}",
+                                         the stage of {0:text}",
+                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
                                     ],
                                 ),
                                 &[
@@ -16503,6 +17855,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                             )
                         {
                             if !cx.expects_foreign_calls() {
+                                cx.blame(s.layout);
                                 broken(
                                     cx,
                                     at,
@@ -16511,8 +17864,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                                         "all s in self.ownStages: all r in layout.pPushConstantRanges where \
                                          r.stageFlags has s.flag: r.holdsBlockOf(s)",
                                         &[
-                                            "when: layout.pPushConstantRanges[{0}].stageFlags has {1:text}'s flag",
-                                            "fault: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                            "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of \
+                                             {1:text}",
+                                            "fault: layout.pPushConstantRanges[{0}] does not hold the push constant \
+                                             block of {1:text}",
+                                            "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
                                         ],
                                     ),
                                     &[
@@ -17136,14 +18492,13 @@ pub(crate) unsafe fn specialization_map_entry_00776(
                     "size == enclosing(VkPipelineShaderStageCreateInfo).shader.constantSize(constantID) and size == \
                      enclosing(VkShaderCreateInfoEXT).shader.constantSize(constantID)",
                     &[
-                        "fault if 0: size is not the same as \
-                         VkPipelineShaderStageCreateInfo.shader.constantSize(constantID)",
+                        "fault if 0: size is not the same as the size of the specialization constant constantID",
                         "got if 0: size = {1}",
-                        "got if 0: VkPipelineShaderStageCreateInfo.shader.constantSize(constantID) = {2}",
+                        "got if 0: the size of the specialization constant constantID = {2}",
                         "got if 0: constantID = {3}",
-                        "fault if 4: size is not the same as VkShaderCreateInfoEXT.shader.constantSize(constantID)",
+                        "fault if 4: size is not the same as the size of the specialization constant constantID",
                         "got if 4: size = {1}",
-                        "got if 4: VkShaderCreateInfoEXT.shader.constantSize(constantID) = {5}",
+                        "got if 4: the size of the specialization constant constantID = {5}",
                         "got if 4: constantID = {3}",
                     ],
                 ),

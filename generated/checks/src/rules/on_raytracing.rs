@@ -390,207 +390,202 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::access::descriptors(
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = topics::access::descriptors(
             cx,
             v1,
             vk::PipelineBindPoint::from_raw(
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
-        )
-    {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::access::is_sampled(cx, v2[i3]) && v4
-                && let Some(v5) = topics::access::sampler(cx, v2[i3])
-                && let Some(v6) = v5
-            {
-                if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v9) = v8
-                    {
-                        if let Some(v10) = kept_SamplerCreateInfo_reductionMode(
-                            cx,
-                            at,
-                            Some(v7),
-                        ) && let Some(v11) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+        ) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = topics::access::is_sampled(cx, v2[i3]) && v4
+                    && let Some(v5) = topics::access::sampler(cx, v2[i3])
+                    && let Some(v6) = v5
+                {
+                    if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
+                        if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                            && let Some(v9) = v8
+                        {
+                            if let Some(v10) = kept_SamplerCreateInfo_reductionMode(
                                 cx,
                                 at,
-                                v11,
+                                Some(v7),
                             )
-                        {
-                            if (v7.compare_enable == 0)
-                                && (v10 == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
-                                && ((v12
-                                    & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
-                                    == 0)
+                                && let Some(v11) = v9
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    v11,
+                                )
                             {
-                                if (v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                    || (v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                if (v7.compare_enable == 0)
+                                    && (v10 == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
+                                    && ((v12
+                                        & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
+                                        == 0)
                                 {
-                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-magFilter-04553",
-                                            "all element in \
-                                             commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
-                                             element.sampler.minFilter == VK_FILTER_LINEAR) and \
-                                             element.sampler.reductionMode == \
-                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
-                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                            &[
-                                                "when: \"is sampled\" holds for {0:text}",
-                                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
-                                                 sampler.minFilter is VK_FILTER_LINEAR",
-                                                "when: {0:text}'s sampler.reductionMode is \
-                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
-                                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                                    if (v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                        || (v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                    {
+                                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-magFilter-04553",
+                                                "all element in \
+                                                 commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                                 element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR \
+                                                 or element.sampler.minFilter == VK_FILTER_LINEAR) and \
+                                                 element.sampler.reductionMode == \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                                 element.sampler.compareEnable => element.imageView.formatFeatures has \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of {0:text}'s imageView.format = \
-                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|{0:text}'s imageView",
+                                                &[
+                                                    "when: {0:text} is sampled",
+                                                    "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or \
+                                                     the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                                    "when: the reduction mode of the sampler for {0:text} is \
+                                                     VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                    "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                    "fault: the feature set of the image view for {0:text}'s format \
+                                                     lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                    "got: the feature set of the image view for {0:text}'s format = \
+                                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @2|the image view for {0:text}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&v2[i3]),
+                                                v12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
                                             ],
-                                        ),
-                                        &[
-                                            cx.text(&v2[i3]),
-                                            v12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
-                                        ],
-                                    );
+                                        );
+                                    }
+                                    if v7.mipmap_mode.as_raw()
+                                        == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                    {
+                                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-mipmapMode-04770",
+                                                "all element in \
+                                                 commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                                 element.isSampled and element.sampler.mipmapMode == \
+                                                 VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                                 element.sampler.compareEnable => element.imageView.formatFeatures has \
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                &[
+                                                    "when: {0:text} is sampled",
+                                                    "when: the sampler for {0:text}'s mipmapMode is \
+                                                     VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                    "when: the reduction mode of the sampler for {0:text} is \
+                                                     VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                    "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                    "fault: the feature set of the image view for {0:text}'s format \
+                                                     lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                    "got: the feature set of the image view for {0:text}'s format = \
+                                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @2|the image view for {0:text}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&v2[i3]),
+                                                v12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                            ],
+                                        );
+                                    }
                                 }
-                                if v7.mipmap_mode.as_raw()
-                                    == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                if (v7.mipmap_mode.as_raw()
+                                    == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */)
+                                    && matches!(
+                                        v10,
+                                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                                    )
+                                    && ((v12
+                                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                                        == 0)
                                 {
                                     cx.blame(vk::ImageView::from_raw(v9.head.handle));
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "-mipmapMode-04770",
+                                            "-mipmapMode-09599",
                                             "all element in \
                                              commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
                                              element.isSampled and element.sampler.mipmapMode == \
-                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
-                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
-                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
+                                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                             element.imageView.formatFeatures has \
+                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                             &[
-                                                "when: \"is sampled\" holds for {0:text}",
-                                                "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                                "when: {0:text}'s sampler.reductionMode is \
-                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: {0:text}'s sampler.compareEnable is VK_FALSE",
-                                                "fault: the feature set of {0:text}'s imageView.format lacks \
-                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of {0:text}'s imageView.format = \
-                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|{0:text}'s imageView",
+                                                "when: {0:text} is sampled",
+                                                "when: the sampler for {0:text}'s mipmapMode is \
+                                                 VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                "when: the reduction mode of the sampler for {0:text} is \
+                                                 {1:VkSamplerReductionMode}",
+                                                "fault: the feature set of the image view for {0:text}'s format lacks \
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                                "got: the feature set of the image view for {0:text}'s format = \
+                                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @3|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
                                             cx.text(&v2[i3]),
+                                            v10 as u64,
                                             v12,
                                             why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
                                         ],
                                     );
                                 }
                             }
-                            if (v7.mipmap_mode.as_raw()
-                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */)
-                                && matches!(
-                                    v10,
-                                    1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                            if (v7.unnormalized_coordinates != 0)
+                                && let Some(v10) = v9
+                                    .facts
+                                    .info::<vk::ImageViewCreateInfo>()
+                                && !matches!(
+                                    v10.view_type.as_raw(),
+                                    0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
                                 )
-                                && ((v12
-                                    & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                                    == 0)
                             {
                                 cx.blame(vk::ImageView::from_raw(v9.head.handle));
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "-mipmapMode-09599",
+                                        "-None-08609",
                                         "all element in \
                                          commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                         element.isSampled and element.sampler.mipmapMode == \
-                                         VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
-                                         {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
-                                         element.imageView.formatFeatures has \
-                                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                         element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
                                         &[
-                                            "when: \"is sampled\" holds for {0:text}",
-                                            "when: {0:text}'s sampler.mipmapMode is VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                            "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
-                                            "fault: the feature set of {0:text}'s imageView.format lacks \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                            "got: the feature set of {0:text}'s imageView.format = \
-                                             {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                            "got: @3|{0:text}'s imageView",
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault: the image view for {0:text}'s viewType is not \
+                                             VK_IMAGE_VIEW_TYPE_1D or VK_IMAGE_VIEW_TYPE_2D",
+                                            "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                         ],
                                     ),
-                                    &[
-                                        cx.text(&v2[i3]),
-                                        v10 as u64,
-                                        v12,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
-                                    ],
+                                    &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
                                 );
                             }
                         }
-                        if (v7.unnormalized_coordinates != 0)
-                            && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
-                            && !matches!(
-                                v10.view_type.as_raw(),
-                                0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
-                            )
-                        {
-                            cx.blame(vk::ImageView::from_raw(v9.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-08609",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
-                                     element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
-                                    &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault: {0:text}'s imageView.viewType is not VK_IMAGE_VIEW_TYPE_1D or \
-                                         VK_IMAGE_VIEW_TYPE_2D",
-                                        "got: {0:text}'s imageView.viewType = {1:VkImageViewType}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
-                            );
-                        }
-                    }
-                    if v7.unnormalized_coordinates != 0 {
-                        if (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v9) = v8
-                            && let Some(v10) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
-                                cx,
-                                at,
-                                v10,
-                            )
-                        {
-                            v11 != 1
-                        } else {
-                            false
-                        })
-                            || (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                        if v7.unnormalized_coordinates != 0 {
+                            if (if let Some(v8) = topics::access::image_view(cx, v2[i3])
                                 && let Some(v9) = v8
                                 && let Some(v10) = v9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
                                     cx,
                                     at,
                                     v10,
@@ -600,98 +595,106 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                             } else {
                                 false
                             })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-unnormalizedCoordinates-09635",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
-                                     element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                || (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                    && let Some(v9) = v8
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                        cx,
+                                        at,
+                                        v10,
+                                    )
+                                {
+                                    v11 != 1
+                                } else {
+                                    false
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-unnormalizedCoordinates-09635",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                         element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault if 1: the image view for {0:text}'s levelCount is not 1",
+                                            "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
+                                            "fault if 3: the image view for {0:text}'s layerCount is not 1",
+                                            "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: {0:text}'s imageView.levelCount is not 1",
-                                        "got if 1: {0:text}'s imageView.levelCount = {2:signed}",
-                                        "fault if 3: {0:text}'s imageView.layerCount is not 1",
-                                        "got if 3: {0:text}'s imageView.layerCount = {4:signed}",
+                                        cx.text(&v2[i3]),
+                                        (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                            && let Some(v9) = v8
+                                            && let Some(v10) = v9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                                cx,
+                                                at,
+                                                v10,
+                                            )
+                                        {
+                                            v11 != 1
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                            && let Some(v9) = v8
+                                            && let Some(v10) = v9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                                cx,
+                                                at,
+                                                v10,
+                                            )
+                                        {
+                                            v11 as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                            && let Some(v9) = v8
+                                            && let Some(v10) = v9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                                cx,
+                                                at,
+                                                v10,
+                                            )
+                                        {
+                                            v11 != 1
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v8) = topics::access::image_view(cx, v2[i3])
+                                            && let Some(v9) = v8
+                                            && let Some(v10) = v9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                                cx,
+                                                at,
+                                                v10,
+                                            )
+                                        {
+                                            v11 as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
                                     ],
-                                ),
-                                &[
-                                    cx.text(&v2[i3]),
-                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
-                                            cx,
-                                            at,
-                                            v10,
-                                        )
-                                    {
-                                        v11 != 1
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
-                                            cx,
-                                            at,
-                                            v10,
-                                        )
-                                    {
-                                        v11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
-                                            cx,
-                                            at,
-                                            v10,
-                                        )
-                                    {
-                                        v11 != 1
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
-                                            cx,
-                                            at,
-                                            v10,
-                                        )
-                                    {
-                                        v11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                        if (if let Some(v8) = topics::access::is_implicit_or_projected(
-                            cx,
-                            v2[i3],
-                        ) {
-                            v8
-                        } else {
-                            false
-                        })
-                            || (if let Some(v8) = topics::access::is_compared(
+                                );
+                            }
+                            if (if let Some(v8) = topics::access::is_implicit_or_projected(
                                 cx,
                                 v2[i3],
                             ) {
@@ -699,739 +702,842 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                             } else {
                                 false
                             })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-08610",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
-                                     element.isImplicitOrProjected and not element.isCompared",
+                                || (if let Some(v8) = topics::access::is_compared(
+                                    cx,
+                                    v2[i3],
+                                ) {
+                                    v8
+                                } else {
+                                    false
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-08610",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                         element.isImplicitOrProjected and not element.isCompared",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault if 1: {0:text} is sampled with an implicit level of detail or a \
+                                             projection",
+                                            "fault if 2: {0:text} is sampled with a depth reference",
+                                        ],
+                                    ),
                                     &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: \"is implicit or projected\" holds for {0:text}",
-                                        "fault if 2: \"is compared\" holds for {0:text}",
+                                        cx.text(&v2[i3]),
+                                        (if let Some(v8) = topics::access::is_implicit_or_projected(
+                                            cx,
+                                            v2[i3],
+                                        ) {
+                                            v8
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v8) = topics::access::is_compared(cx, v2[i3]) {
+                                            v8
+                                        } else {
+                                            false
+                                        }) as u64,
                                     ],
-                                ),
-                                &[
-                                    cx.text(&v2[i3]),
-                                    (if let Some(v8) = topics::access::is_implicit_or_projected(
-                                        cx,
-                                        v2[i3],
-                                    ) {
-                                        v8
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    (if let Some(v8) = topics::access::is_compared(cx, v2[i3]) {
-                                        v8
-                                    } else {
-                                        false
-                                    }) as u64,
-                                ],
-                            );
-                        }
-                        if let Some(v8) = topics::access::has_bias_or_offset(cx, v2[i3])
-                            && v8
-                        {
-                            broken(
+                                );
+                            }
+                            if let Some(v8) = topics::access::has_bias_or_offset(
                                 cx,
-                                at,
-                                &Rule(
-                                    "-None-08611",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
-                                     element.hasBiasOrOffset",
-                                    &[
-                                        "when: \"is sampled\" holds for {0:text}",
-                                        "when: {0:text}'s sampler.unnormalizedCoordinates is VK_TRUE",
-                                        "fault: \"has bias or offset\" holds for {0:text}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3])],
-                            );
+                                v2[i3],
+                            ) && v8
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-08611",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                         element.hasBiasOrOffset",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault: {0:text} is sampled with a bias or an offset",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3])],
+                                );
+                            }
                         }
                     }
-                }
-                if ((if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                    v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                } else {
-                    false
-                })
-                    || (if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                        v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                    if ((if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
+                        v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                     } else {
                         false
-                    })) && let Some(v7) = v6.facts.form::<vk::SamplerCreateInfo>()
-                    && let Some(v8) = kept_SamplerCreateInfo_reductionMode(cx, at, v7)
-                    && matches!(
-                        v8,
-                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
-                    ) && let Some(v9) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v10) = v9
-                    && let Some(v11) = v10.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        v11,
-                    )
-                    && ((v12
-                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                        == 0)
-                {
-                    cx.blame(vk::ImageView::from_raw(v10.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-magFilter-09598",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
-                             element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
-                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
-                             element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                            &[
-                                "when: \"is sampled\" holds for {0:text}",
-                                "when: {0:text}'s sampler.magFilter is VK_FILTER_LINEAR or {0:text}'s \
-                                 sampler.minFilter is VK_FILTER_LINEAR",
-                                "when: {0:text}'s sampler.reductionMode is {1:VkSamplerReductionMode}",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
+                    })
+                        || (if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
+                            v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                        } else {
+                            false
+                        })) && let Some(v7) = v6.facts.form::<vk::SamplerCreateInfo>()
+                        && let Some(v8) = kept_SamplerCreateInfo_reductionMode(
+                            cx,
+                            at,
+                            v7,
+                        )
+                        && matches!(
+                            v8,
+                            1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                        ) && let Some(v9) = topics::access::image_view(cx, v2[i3])
+                        && let Some(v10) = v9
+                        && let Some(v11) = v10.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            v11,
+                        )
+                        && ((v12
+                            & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                            == 0)
+                    {
+                        cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-magFilter-09598",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                 element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
+                                 element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
+                                 {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                 element.imageView.formatFeatures has \
                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
-                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @3|{0:text}'s imageView",
-                            ],
-                        ),
-                        &[
-                            cx.text(&v2[i3]),
-                            v8 as u64,
-                            v12,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
-                        ],
-                    );
-                }
-            }
-            if let Some(v4) = topics::access::touches_texels(cx, v2[i3]) && v4 {
-                if let Some(v5) = topics::access::expected_width(cx, v2[i3])
-                    && let Some(v6) = Descriptor_viewFormat(cx, at, v2[i3])
-                    && let Some(v7) = format_fact(v6, column::componentBits)
-                {
-                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && v8 {
-                        if (v7 == 64) && (v5 != 64) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04470",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.touchesTexels and element.hasImageView and \
-                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
-                                    &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" holds for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
-                                        "fault: {0:text}'s expectedWidth is not 64",
-                                        "got: {0:text}'s expectedWidth = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v5 as u64],
-                            );
-                        }
-                        if (v7 < 64) && (v5 != 32) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04471",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.touchesTexels and element.hasImageView and \
-                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
-                                    &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" holds for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
-                                         64",
-                                        "fault: {0:text}'s expectedWidth is not 32",
-                                        "got: {0:text}'s expectedWidth = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v5 as u64],
-                            );
-                        }
-                    }
-                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && !v8 {
-                        if (v7 == 64) && (v5 != 64) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04472",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.touchesTexels and not element.hasImageView and \
-                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
-                                    &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" does not hold for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is 64",
-                                        "fault: {0:text}'s expectedWidth is not 64",
-                                        "got: {0:text}'s expectedWidth = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v5 as u64],
-                            );
-                        }
-                        if (v7 < 64) && (v5 != 32) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04473",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.touchesTexels and not element.hasImageView and \
-                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
-                                    &[
-                                        "when: \"touches texels\" holds for {0:text}",
-                                        "when: \"has image view\" does not hold for {0:text}",
-                                        "when: the bits of the widest component of {0:text}'s viewFormat is less than \
-                                         64",
-                                        "fault: {0:text}'s expectedWidth is not 32",
-                                        "got: {0:text}'s expectedWidth = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v5 as u64],
-                            );
-                        }
-                    }
-                }
-                if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(false) = Descriptor_takesViewType(
-                        cx,
-                        at,
-                        v2[i3],
-                        v7.view_type.as_raw(),
-                    )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-viewType-07752",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.touchesTexels => element.takesViewType(element.imageView.viewType)",
-                            &[
-                                "when: \"touches texels\" holds for {0:text}",
-                                "fault: @1|{0:text}|{0:text}'s imageView.viewType",
-                            ],
-                        ),
-                        &[
-                            cx.text(&v2[i3]),
-                            why_not_Descriptor_takesViewType(
-                                cx,
-                                at,
-                                v2[i3],
-                                v7.view_type.as_raw(),
+                                &[
+                                    "when: {0:text} is sampled",
+                                    "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the sampler for \
+                                     {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                    "when: the reduction mode of the sampler for {0:text} is \
+                                     {1:VkSamplerReductionMode}",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @3|the image view for {0:text}",
+                                ],
                             ),
-                        ],
-                    );
+                            &[
+                                cx.text(&v2[i3]),
+                                v8 as u64,
+                                v12,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                            ],
+                        );
+                    }
                 }
-                if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(false) = Descriptor_takesView(
-                        cx,
-                        at,
-                        v2[i3],
-                        Object::of(v5),
-                    )
-                {
-                    true
-                } else {
-                    false
-                })
-                    || (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                if let Some(v4) = topics::access::touches_texels(cx, v2[i3]) && v4 {
+                    if let Some(v5) = topics::access::expected_width(cx, v2[i3])
+                        && let Some(v6) = Descriptor_viewFormat(cx, at, v2[i3])
+                        && let Some(v7) = format_fact(v6, column::componentBits)
+                    {
+                        if let Some(v8) = topics::access::has_image_view(cx, v2[i3])
+                            && v8
+                        {
+                            if (v7 == 64) && (v5 != 64) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04470",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.touchesTexels and element.hasImageView and \
+                                         element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} has an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 64",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3]), v5 as u64],
+                                );
+                            }
+                            if (v7 < 64) && (v5 != 32) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04471",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.touchesTexels and element.hasImageView and \
+                                         element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} has an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is less than 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 32",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3]), v5 as u64],
+                                );
+                            }
+                        }
+                        if let Some(v8) = topics::access::has_image_view(cx, v2[i3])
+                            && !v8
+                        {
+                            if (v7 == 64) && (v5 != 64) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04472",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.touchesTexels and not element.hasImageView and \
+                                         element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} does not have an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 64",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3]), v5 as u64],
+                                );
+                            }
+                            if (v7 < 64) && (v5 != 32) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04473",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.touchesTexels and not element.hasImageView and \
+                                         element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} does not have an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is less than 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 32",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3]), v5 as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v5) = topics::access::image_view(cx, v2[i3])
                         && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
-                        && let Some(false) = Descriptor_takesFormat(
+                        && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(false) = Descriptor_takesViewType(
                             cx,
                             at,
                             v2[i3],
-                            v7.format.as_raw(),
+                            v7.view_type.as_raw(),
+                        )
+                    {
+                        cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-viewType-07752",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                 element.touchesTexels => element.takesViewType(element.imageView.viewType)",
+                                &[
+                                    "when: the texels of {0:text} are accessed",
+                                    "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
+                                    "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3]), v7.view_type.as_raw() as u64],
+                        );
+                    }
+                    if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                        && let Some(false) = Descriptor_takesView(
+                            cx,
+                            at,
+                            v2[i3],
+                            Object::of(v5),
                         )
                     {
                         true
                     } else {
                         false
                     })
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-format-07753",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.touchesTexels => element.takesView(element.imageView) and \
-                             element.takesFormat(element.bufferView.format)",
-                            &[
-                                "when: \"touches texels\" holds for {0:text}",
-                                "fault if 1: @2|{0:text}|{0:text}'s imageView",
-                                "fault if 3: @4|{0:text}|{0:text}'s bufferView.format",
-                            ],
-                        ),
-                        &[
-                            cx.text(&v2[i3]),
-                            (if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                                && let Some(false) = Descriptor_takesView(
-                                    cx,
-                                    at,
-                                    v2[i3],
-                                    Object::of(v5),
-                                )
-                            {
-                                true
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v5) = topics::access::image_view(cx, v2[i3]) {
-                                why_not_Descriptor_takesView(cx, at, v2[i3], Object::of(v5))
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v6) = v5
-                                && let Some(v7) = v6
-                                    .facts
-                                    .info::<vk::BufferViewCreateInfo>()
-                                && let Some(false) = Descriptor_takesFormat(
-                                    cx,
-                                    at,
-                                    v2[i3],
-                                    v7.format.as_raw(),
-                                )
-                            {
-                                true
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v6) = v5
-                                && let Some(v7) = v6
-                                    .facts
-                                    .info::<vk::BufferViewCreateInfo>()
-                            {
-                                why_not_Descriptor_takesFormat(
-                                    cx,
-                                    at,
-                                    v2[i3],
-                                    v7.format.as_raw(),
-                                )
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if let Some(v4) = topics::access::is_stored(cx, v2[i3]) && v4
-                && let Some(v5) = topics::access::stored_components(cx, v2[i3])
-            {
-                if let Some(v6) = topics::access::has_image_view(cx, v2[i3]) && v6
-                    && let Some(v7) = Descriptor_viewFormat(cx, at, v2[i3])
-                {
-                    if !matches!(
-                        v7,
-                        0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
-                    ) && let Some(v8) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v9) = v8
-                        && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v11) = format_fact(
-                            v10.format.as_raw(),
-                            column::componentCount,
-                        ) && !(v11 <= v5)
+                        || (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                            && let Some(v6) = v5
+                            && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                            && let Some(false) = Descriptor_takesFormat(
+                                cx,
+                                at,
+                                v2[i3],
+                                v7.format.as_raw(),
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        })
                     {
-                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-OpImageWrite-08795",
+                                "-format-07753",
                                 "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                 element.isStored and element.hasImageView and not (element.viewFormat in \
-                                 {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
-                                 element.imageView.format.componentCount",
+                                 element.touchesTexels => element.takesView(element.imageView) and \
+                                 element.takesFormat(element.bufferView.format)",
                                 &[
-                                    "when: \"is stored\" holds for {0:text}",
-                                    "when: \"has image view\" holds for {0:text}",
-                                    "when: {0:text}'s viewFormat is not VK_FORMAT_UNDEFINED or VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components of {0:text}'s imageView.format is greater than \
-                                     {0:text}'s storedComponents",
-                                    "got: the number of components of {0:text}'s imageView.format = {1}",
-                                    "got: {0:text}'s imageView.format = {2:VkFormat}",
-                                    "got: {0:text}'s storedComponents = {3}",
+                                    "when: the texels of {0:text} are accessed",
+                                    "fault if 1: {0:text} does not have the numeric type of its image view",
+                                    "why if 1: @2|{0:text}|the image view for {0:text}",
+                                    "fault if 3: {0:text} does not have the numeric type of the buffer view for \
+                                     {0:text}'s format",
+                                    "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
                                 ],
                             ),
                             &[
                                 cx.text(&v2[i3]),
-                                v11 as u64,
-                                v10.format.as_raw() as u64,
-                                v5 as u64,
+                                (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                                    && let Some(false) = Descriptor_takesView(
+                                        cx,
+                                        at,
+                                        v2[i3],
+                                        Object::of(v5),
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v5) = topics::access::image_view(cx, v2[i3]) {
+                                    why_not_Descriptor_takesView(cx, at, v2[i3], Object::of(v5))
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                                    && let Some(v6) = v5
+                                    && let Some(v7) = v6
+                                        .facts
+                                        .info::<vk::BufferViewCreateInfo>()
+                                    && let Some(false) = Descriptor_takesFormat(
+                                        cx,
+                                        at,
+                                        v2[i3],
+                                        v7.format.as_raw(),
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                                    && let Some(v6) = v5
+                                    && let Some(v7) = v6
+                                        .facts
+                                        .info::<vk::BufferViewCreateInfo>()
+                                {
+                                    v7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
-                    if (v7 == 1000470001 /* VK_FORMAT_A8_UNORM */) && (v5 != 4) {
+                }
+                if let Some(v4) = topics::access::is_stored(cx, v2[i3]) && v4
+                    && let Some(v5) = topics::access::stored_components(cx, v2[i3])
+                {
+                    if let Some(v6) = topics::access::has_image_view(cx, v2[i3]) && v6
+                        && let Some(v7) = Descriptor_viewFormat(cx, at, v2[i3])
+                    {
+                        if !matches!(
+                            v7,
+                            0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
+                        ) && let Some(v8) = topics::access::image_view(cx, v2[i3])
+                            && let Some(v9) = v8
+                            && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
+                            && let Some(v11) = format_fact(
+                                v10.format.as_raw(),
+                                column::componentCount,
+                            ) && !(v11 <= v5)
+                        {
+                            cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpImageWrite-08795",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                     element.isStored and element.hasImageView and not (element.viewFormat in \
+                                     {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
+                                     element.imageView.format.componentCount",
+                                    &[
+                                        "when: {0:text} is written",
+                                        "when: {0:text} has an image view",
+                                        "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
+                                         VK_FORMAT_A8_UNORM",
+                                        "fault: the number of components of the image view for {0:text}'s format is \
+                                         greater than the number of components that are written to {0:text}",
+                                        "got: the number of components of the image view for {0:text}'s format = {1}",
+                                        "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                        "got: the number of components that are written to {0:text} = {3}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&v2[i3]),
+                                    v11 as u64,
+                                    v10.format.as_raw() as u64,
+                                    v5 as u64,
+                                ],
+                            );
+                        }
+                        if (v7 == 1000470001 /* VK_FORMAT_A8_UNORM */) && (v5 != 4) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpImageWrite-08796",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                     element.isStored and element.hasImageView and element.viewFormat == \
+                                     VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                    &[
+                                        "when: {0:text} is written",
+                                        "when: {0:text} has an image view",
+                                        "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
+                                        "fault: the number of components that are written to {0:text} is not 4",
+                                        "got: the number of components that are written to {0:text} = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&v2[i3]), v5 as u64],
+                            );
+                        }
+                    }
+                    if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
+                        && let Some(v7) = v6
+                        && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
+                        && let Some(v9) = format_fact(
+                            v8.format.as_raw(),
+                            column::componentCount,
+                        ) && !(v9 <= v5)
+                    {
+                        cx.blame(vk::BufferView::from_raw(v7.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-OpImageWrite-08796",
+                                "-OpImageWrite-04469",
                                 "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                 element.isStored and element.hasImageView and element.viewFormat == \
-                                 VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                 element.isStored => element.storedComponents >= \
+                                 element.bufferView.format.componentCount",
                                 &[
-                                    "when: \"is stored\" holds for {0:text}",
-                                    "when: \"has image view\" holds for {0:text}",
-                                    "when: {0:text}'s viewFormat is VK_FORMAT_A8_UNORM",
-                                    "fault: {0:text}'s storedComponents is not 4",
-                                    "got: {0:text}'s storedComponents = {1}",
+                                    "when: {0:text} is written",
+                                    "fault: the number of components of the buffer view for {0:text}'s format is \
+                                     greater than the number of components that are written to {0:text}",
+                                    "got: the number of components of the buffer view for {0:text}'s format = {1}",
+                                    "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                    "got: the number of components that are written to {0:text} = {3}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v5 as u64],
+                            &[
+                                cx.text(&v2[i3]),
+                                v9 as u64,
+                                v8.format.as_raw() as u64,
+                                v5 as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                    && let Some(v7) = v6
-                    && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                    && let Some(v9) = format_fact(
-                        v8.format.as_raw(),
-                        column::componentCount,
-                    ) && !(v9 <= v5)
-                {
-                    cx.blame(vk::BufferView::from_raw(v7.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-OpImageWrite-04469",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.isStored => element.storedComponents >= element.bufferView.format.componentCount",
-                            &[
-                                "when: \"is stored\" holds for {0:text}",
-                                "fault: the number of components of {0:text}'s bufferView.format is greater than \
-                                 {0:text}'s storedComponents",
-                                "got: the number of components of {0:text}'s bufferView.format = {1}",
-                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
-                                "got: {0:text}'s storedComponents = {3}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&v2[i3]),
-                            v9 as u64,
-                            v8.format.as_raw() as u64,
-                            v5 as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(v4) = topics::access::is_atomic(cx, v2[i3]) && v4 {
-                if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
-                    && ((v8 & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0)
-                {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-02691",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.isAtomic => element.imageView.formatFeatures has \
-                             VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                            &[
-                                "when: \"is atomic\" holds for {0:text}",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
-                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
-                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|{0:text}'s imageView",
-                            ],
-                        ),
-                        &[
-                            cx.text(&v2[i3]),
-                            v8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
-                        ],
-                    );
-                }
-                if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
-                    && let Some(v8) = topics::formats::buffer_features(
-                        cx,
-                        vk::Format::from_raw(v7.format.as_raw()),
-                    )
-                    && ((v8.as_raw()
-                        & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
-                        == 0)
-                {
-                    cx.blame(vk::BufferView::from_raw(v6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-07888",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.isAtomic => element.bufferView.format.bufferFeatures has \
-                             VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                            &[
-                                "when: \"is atomic\" holds for {0:text}",
-                                "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                                "got: the feature set of {0:text}'s bufferView.format in buffers = \
-                                 {1:VkFormatFeatureFlagBits2}",
-                                "got: {0:text}'s bufferView.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
-                    );
-                }
-            }
-            if let Some(v4) = topics::access::is_valid(cx, v2[i3]) && !v4 {
-                topics::access::why_is_valid(cx, v2[i3]);
-                if !put_off(cx, at, "-None-08114") {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-08114",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.isValid",
-                            &["fault: \"is valid\" does not hold for {0:text}"],
-                        ),
-                        &[cx.text(&v2[i3])],
-                    );
-                }
-            }
-            if (if let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                && let Some(v5) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                v4 <= (v5.api_version as u64)
-            } else {
-                false
-            }) || (d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true))
-            {
-                if let Some(v4) = topics::access::expects_format(cx, v2[i3]) && !v4 {
-                    if let Some(v5) = topics::access::is_stored(cx, v2[i3]) && v5 {
-                        if let Some(v6) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v7) = v6
-                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v9) = kept_ImageViewCreateInfo_formatFeatures(
-                                cx,
-                                at,
-                                v8,
-                            )
-                            && ((v9
-                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0)
-                        {
-                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07027",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
-                                     element.imageView.formatFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                    &[
-                                        "when: \"is stored\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s imageView.format lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s imageView.format = \
-                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|{0:text}'s imageView",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&v2[i3]),
-                                    v9,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v8),
-                                ],
-                            );
-                        }
-                        if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v7) = v6
-                            && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                            && let Some(v9) = topics::formats::buffer_features(
-                                cx,
-                                vk::Format::from_raw(v8.format.as_raw()),
-                            )
-                            && ((v9.as_raw()
-                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0)
-                        {
-                            cx.blame(vk::BufferView::from_raw(v7.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07029",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
-                                     element.bufferView.format.bufferFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                    &[
-                                        "when: \"is stored\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
-                                         {1:VkFormatFeatureFlagBits2}",
-                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
-                            );
-                        }
-                    }
-                    if let Some(v5) = topics::access::is_loaded(cx, v2[i3]) && v5
-                        && let Some(v6) = topics::access::expects_dim(
+                if let Some(v4) = topics::access::is_atomic(cx, v2[i3]) && v4 {
+                    if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                        && let Some(v6) = v5
+                        && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(
                             cx,
-                            v2[i3],
-                            "SubpassData",
-                        ) && !v6
+                            at,
+                            v7,
+                        )
+                        && ((v8 & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0)
                     {
-                        if let Some(v7) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v8) = v7
-                            && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v10) = kept_ImageViewCreateInfo_formatFeatures(
-                                cx,
-                                at,
-                                v9,
-                            )
-                            && ((v10
-                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0)
-                        {
-                            cx.blame(vk::ImageView::from_raw(v8.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07028",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isLoaded and not element.expectsFormat and not \
-                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
-                                     element.imageView.formatFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                    &[
-                                        "when: \"is loaded\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s imageView.format lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s imageView.format = \
-                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|{0:text}'s imageView",
-                                    ],
-                                ),
+                        cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-02691",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                 element.isAtomic => element.imageView.formatFeatures has \
+                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
                                 &[
-                                    cx.text(&v2[i3]),
-                                    v10,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v9),
+                                    "when: {0:text} is accessed atomically",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @2|the image view for {0:text}",
                                 ],
-                            );
-                        }
-                        if let Some(v7) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v8) = v7
-                            && let Some(v9) = v8.facts.info::<vk::BufferViewCreateInfo>()
-                            && let Some(v10) = topics::formats::buffer_features(
-                                cx,
-                                vk::Format::from_raw(v9.format.as_raw()),
-                            )
-                            && ((v10.as_raw()
-                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0)
-                        {
-                            cx.blame(vk::BufferView::from_raw(v8.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07030",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                                     element.isLoaded and not element.expectsFormat and not \
-                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
-                                     element.bufferView.format.bufferFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                    &[
-                                        "when: \"is loaded\" holds for {0:text}",
-                                        "when: \"expects format\" does not hold for {0:text}",
-                                        "when: \"expects dim\" does not hold for {0:text} and \"SubpassData\"",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of {0:text}'s bufferView.format in buffers lacks \
-                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of {0:text}'s bufferView.format in buffers = \
-                                         {1:VkFormatFeatureFlagBits2}",
-                                        "got: {0:text}'s bufferView.format = {2:VkFormat}",
-                                    ],
-                                ),
-                                &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
-                            );
-                        }
+                            ),
+                            &[
+                                cx.text(&v2[i3]),
+                                v8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                            ],
+                        );
+                    }
+                    if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
+                        && let Some(v6) = v5
+                        && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                        && let Some(v8) = topics::formats::buffer_features(
+                            cx,
+                            vk::Format::from_raw(v7.format.as_raw()),
+                        )
+                        && ((v8.as_raw()
+                            & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
+                            == 0)
+                    {
+                        cx.blame(vk::BufferView::from_raw(v6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-07888",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                 element.isAtomic => element.bufferView.format.bufferFeatures has \
+                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                &[
+                                    "when: {0:text} is accessed atomically",
+                                    "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
+                                     VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                    "got: the feature set of the buffer view for {0:text}'s format in buffers = \
+                                     {1:VkFormatFeatureFlagBits2}",
+                                    "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
+                        );
                     }
                 }
-                if let Some(v4) = topics::access::is_compared(cx, v2[i3]) && v4
-                    && let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
-                    && ((v8
-                        & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
-                        == 0)
-                {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-06479",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
-                             element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
-                             VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                            &[
-                                "when: \"is compared\" holds for {0:text}",
-                                "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                 VK_KHR_format_feature_flags2",
-                                "fault: the feature set of {0:text}'s imageView.format lacks \
-                                 VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                                "got: the feature set of {0:text}'s imageView.format = \
-                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|{0:text}'s imageView",
-                            ],
-                        ),
-                        &[
-                            cx.text(&v2[i3]),
-                            v8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
-                        ],
-                    );
+                if let Some(v4) = topics::access::is_valid(cx, v2[i3]) && !v4 {
+                    topics::access::why_is_valid(cx, v2[i3]);
+                    if !put_off(cx, at, "-None-08114") {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-08114",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                 element.isValid",
+                                &["fault: {0:text} is not valid"],
+                            ),
+                            &[cx.text(&v2[i3])],
+                        );
+                    }
                 }
+                if (if let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+                    && let Some(v5) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                {
+                    v4 <= (v5.api_version as u64)
+                } else {
+                    false
+                })
+                    || (d.holds[when::supports_VK_KHR_format_feature_flags2]
+                        == Some(true))
+                {
+                    if let Some(v4) = topics::access::expects_format(cx, v2[i3]) && !v4 {
+                        if let Some(v5) = topics::access::is_stored(cx, v2[i3]) && v5 {
+                            if let Some(v6) = topics::access::image_view(cx, v2[i3])
+                                && let Some(v7) = v6
+                                && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v9) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    v8,
+                                )
+                                && ((v9
+                                    & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                    == 0)
+                            {
+                                cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07027",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                         element.imageView.formatFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is written",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
+                                             VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the image view for {0:text}'s format = \
+                                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @2|the image view for {0:text}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&v2[i3]),
+                                        v9,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v8),
+                                    ],
+                                );
+                            }
+                            if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
+                                && let Some(v7) = v6
+                                && let Some(v8) = v7
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(v9) = topics::formats::buffer_features(
+                                    cx,
+                                    vk::Format::from_raw(v8.format.as_raw()),
+                                )
+                                && ((v9.as_raw()
+                                    & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                    == 0)
+                            {
+                                cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07029",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                         element.bufferView.format.bufferFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is written",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the buffer view for {0:text}'s format in \
+                                             buffers lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the buffer view for {0:text}'s format in buffers \
+                                             = {1:VkFormatFeatureFlagBits2}",
+                                            "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
+                                );
+                            }
+                        }
+                        if let Some(v5) = topics::access::is_loaded(cx, v2[i3]) && v5
+                            && let Some(v6) = topics::access::expects_dim(
+                                cx,
+                                v2[i3],
+                                "SubpassData",
+                            ) && !v6
+                        {
+                            if let Some(v7) = topics::access::image_view(cx, v2[i3])
+                                && let Some(v8) = v7
+                                && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v10) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                                && ((v10
+                                    & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                    == 0)
+                            {
+                                cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07028",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isLoaded and not element.expectsFormat and not \
+                                         element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                         element.imageView.formatFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is read without a sampler",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: {0:text} is not declared as \"SubpassData\"",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
+                                             VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the image view for {0:text}'s format = \
+                                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @2|the image view for {0:text}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&v2[i3]),
+                                        v10,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v9),
+                                    ],
+                                );
+                            }
+                            if let Some(v7) = topics::access::buffer_view(cx, v2[i3])
+                                && let Some(v8) = v7
+                                && let Some(v9) = v8
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(v10) = topics::formats::buffer_features(
+                                    cx,
+                                    vk::Format::from_raw(v9.format.as_raw()),
+                                )
+                                && ((v10.as_raw()
+                                    & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                    == 0)
+                            {
+                                cx.blame(vk::BufferView::from_raw(v8.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07030",
+                                        "all element in \
+                                         commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                         element.isLoaded and not element.expectsFormat and not \
+                                         element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                         element.bufferView.format.bufferFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is read without a sampler",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: {0:text} is not declared as \"SubpassData\"",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the buffer view for {0:text}'s format in \
+                                             buffers lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the buffer view for {0:text}'s format in buffers \
+                                             = {1:VkFormatFeatureFlagBits2}",
+                                            "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        ],
+                                    ),
+                                    &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v4) = topics::access::is_compared(cx, v2[i3]) && v4
+                        && let Some(v5) = topics::access::image_view(cx, v2[i3])
+                        && let Some(v6) = v5
+                        && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            v7,
+                        )
+                        && ((v8
+                            & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
+                            == 0)
+                    {
+                        cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-06479",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR): \
+                                 element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
+                                 VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
+                                &[
+                                    "when: {0:text} is sampled with a depth reference",
+                                    "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                     VK_KHR_format_feature_flags2",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @2|the image view for {0:text}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&v2[i3]),
+                                v8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(v2) = topics::images::recorded_layouts_match(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && !v2
+        {
+            topics::images::why_recorded_layouts_match(
+                cx,
+                v1,
+                vk::PipelineBindPoint::from_raw(
+                    1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+                ),
+            );
+            if !put_off(cx, at, "-imageLayout-00344") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageLayout-00344",
+                        "commandBuffer.recordedLayoutsMatch(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR)",
+                        &[
+                            "fault: an image of a bound descriptor has been left in another layout than the descriptor \
+                             names",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v2) = topics::images::submitted_layouts_match(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && !v2
+        {
+            topics::images::why_submitted_layouts_match(
+                cx,
+                v1,
+                vk::PipelineBindPoint::from_raw(
+                    1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+                ),
+            );
+            if !put_off(cx, at, "-None-09600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-09600",
+                        "commandBuffer.submittedLayoutsMatch(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR)",
+                        &[
+                            "fault: the images of the bound descriptors are not in the layouts that they name",
+                        ],
+                    ),
+                    &[],
+                );
             }
         }
     }

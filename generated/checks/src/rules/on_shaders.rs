@@ -284,8 +284,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "when: flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
                                 "when: flags lacks VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT",
                                 "when: the pNext chain has no VkPipelineShaderStageRequiredSubgroupSizeCreateInfo",
-                                "fault: shader.localSize(0) is not a multiple of the device's subgroupSize",
-                                "got: shader.localSize(0) = {0}",
+                                "fault: the size of a workgroup along axis 0 is not a multiple of the device's \
+                                 subgroupSize",
+                                "got: the size of a workgroup along axis 0 = {0}",
                                 "got: the device's subgroupSize = {1}",
                             ],
                         ),
@@ -450,7 +451,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => not self.shader.hasMode(\"Xfb\")",
                             &[
                                 "when: flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
-                                "fault: \"has mode\" holds for shader and \"Xfb\"",
+                                "fault: the entry point has the execution mode \"Xfb\"",
                             ],
                         ),
                         &[],
@@ -666,9 +667,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "VkShaderCreateInfoEXT-pCode-08448",
                                 "self.shader.longestBuiltIn(\"ClipDistance\") <= limit(maxClipDistances)",
                                 &[
-                                    "fault: shader.longestBuiltIn(\"ClipDistance\") is greater than the device's \
+                                    "fault: the length of the built-in \"ClipDistance\" is greater than the device's \
                                      maxClipDistances",
-                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
+                                    "got: the length of the built-in \"ClipDistance\" = {0}",
                                     "got: the device's maxClipDistances = {1}",
                                 ],
                             ),
@@ -695,11 +696,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                  self.shader.longestBuiltIn(\"CullDistance\") <= \
                                  limit(maxCombinedClipAndCullDistances)",
                                 &[
-                                    "fault: shader.longestBuiltIn(\"ClipDistance\") + \
-                                     shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
-                                     maxCombinedClipAndCullDistances",
-                                    "got: shader.longestBuiltIn(\"ClipDistance\") = {0}",
-                                    "got: shader.longestBuiltIn(\"CullDistance\") = {1}",
+                                    "fault: the length of the built-in \"ClipDistance\" + the length of the built-in \
+                                     \"CullDistance\" is greater than the device's maxCombinedClipAndCullDistances",
+                                    "got: the length of the built-in \"ClipDistance\" = {0}",
+                                    "got: the length of the built-in \"CullDistance\" = {1}",
                                     "got: the device's maxCombinedClipAndCullDistances = {2}",
                                 ],
                             ),
@@ -727,9 +727,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "VkShaderCreateInfoEXT-pCode-08449",
                             "self.shader.longestBuiltIn(\"CullDistance\") <= limit(maxCullDistances)",
                             &[
-                                "fault: shader.longestBuiltIn(\"CullDistance\") is greater than the device's \
+                                "fault: the length of the built-in \"CullDistance\" is greater than the device's \
                                  maxCullDistances",
-                                "got: shader.longestBuiltIn(\"CullDistance\") = {0}",
+                                "got: the length of the built-in \"CullDistance\" = {0}",
                                 "got: the device's maxCullDistances = {1}",
                             ],
                         ),
@@ -752,9 +752,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "VkShaderCreateInfoEXT-pCode-08451",
                             "self.shader.longestBuiltIn(\"SampleMask\") <= limit(maxSampleMaskWords)",
                             &[
-                                "fault: shader.longestBuiltIn(\"SampleMask\") is greater than the device's \
+                                "fault: the length of the built-in \"SampleMask\" is greater than the device's \
                                  maxSampleMaskWords",
-                                "got: shader.longestBuiltIn(\"SampleMask\") = {0}",
+                                "got: the length of the built-in \"SampleMask\" = {0}",
                                 "got: the device's maxSampleMaskWords = {1}",
                             ],
                         ),
@@ -786,8 +786,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         &[
                             "when: flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT and \
                              VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
-                            "fault: shader.localSize(0) is not a multiple of the device's maxSubgroupSize",
-                            "got: shader.localSize(0) = {0}",
+                            "fault: the size of a workgroup along axis 0 is not a multiple of the device's \
+                             maxSubgroupSize",
+                            "got: the size of a workgroup along axis 0 = {0}",
                             "got: the device's maxSubgroupSize = {1}",
                         ],
                     ),
@@ -803,7 +804,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-pCode-08453",
                         "self.shader.hasFittingPatches",
-                        &["fault: @0|shader"],
+                        &["fault: @0|the entry point"],
                     ),
                     &[why_not_Shader_hasFittingPatches(cx, at, v1)],
                 );
@@ -817,7 +818,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-pCode-08454",
                         "self.shader.hasFittingVertexCount",
-                        &["fault: @0|shader"],
+                        &["fault: @0|the entry point"],
                     ),
                     &[why_not_Shader_hasFittingVertexCount(cx, at, v1)],
                 );
@@ -831,7 +832,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-pCode-08455",
                         "self.shader.hasFittingInvocations",
-                        &["fault: @0|shader"],
+                        &["fault: @0|the entry point"],
                     ),
                     &[why_not_Shader_hasFittingInvocations(cx, at, v1)],
                 );
@@ -1045,10 +1046,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         &Rule(
                             "VkShaderCreateInfoEXT-pCode-08737",
                             "self.code.passesValidator(validatorOptions)",
-                            &[
-                                "fault: \"passes validator\" does not hold for code and (1 or 0) + (2 or 0) + (4 or 0) \
-                                 + (8 or 0) + (16 or 0)",
-                            ],
+                            &["fault: spirv-val rejects the code"],
                         ),
                         &[],
                     );
@@ -1075,9 +1073,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.code.entryPointCount > 0 or not self.code.declares(\"GraphARM\") => \
                          self.code.hasCapability(\"Shader\")",
                         &[
-                            "when: code.entryPointCount is not 0 or \"declares\" does not hold for code and \
-                             \"GraphARM\"",
-                            "fault: \"has capability\" does not hold for code and \"Shader\"",
+                            "when: the number of entry points in the module is not 0 or the code does not declare the \
+                             capability \"GraphARM\"",
+                            "fault: the code lacks the capability \"Shader\"",
                         ],
                     ),
                     &[],
@@ -1094,12 +1092,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             &Rule(
                                 "VkShaderCreateInfoEXT-pCode-08739",
                                 "all declared in self.code.instructions(\"OpCapability\"): declared.isListedCapability",
-                                &["fault: @0|{1:text}"],
+                                &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[
-                                why_not_Instruction_isListedCapability(cx, at, v2[i3]),
-                                cx.text(&v2[i3]),
-                            ],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
@@ -1113,7 +1108,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-pCode-08740",
                         "self.code.meetsCapabilities",
-                        &["fault: @0|code"],
+                        &["fault: @0|the code"],
                     ),
                     &[why_not_Shader_meetsCapabilities(cx, at, v1)],
                 );
@@ -1129,12 +1124,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             &Rule(
                                 "VkShaderCreateInfoEXT-pCode-08741",
                                 "all declared in self.code.instructions(\"OpExtension\"): declared.isListedExtension",
-                                &["fault: @0|{1:text}"],
+                                &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[
-                                why_not_Instruction_isListedExtension(cx, at, v2[i3]),
-                                cx.text(&v2[i3]),
-                            ],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
@@ -1148,7 +1140,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-pCode-08742",
                         "self.code.meetsExtensions",
-                        &["fault: @0|code"],
+                        &["fault: @0|the code"],
                     ),
                     &[why_not_Shader_meetsExtensions(cx, at, v1)],
                 );
@@ -1171,7 +1163,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             &[
                                 "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
                                 "when: stage is VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                "fault: summary.tessellationMode(1) is 0",
+                                "fault: the mode of tessellation in the shader is 0",
                             ],
                         ),
                         &[],
@@ -1192,7 +1184,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             &[
                                 "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
                                 "when: stage is VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "fault: summary.tessellationMode(4) is 0",
+                                "fault: the mode of tessellation in the shader is 0",
                             ],
                         ),
                         &[],
@@ -1228,7 +1220,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "self.summary.usesPushConstants and not self.usesHeaps => any r in pPushConstantRanges: \
                              r.stageFlags has stage",
                             &[
-                                "when: \"uses push constants\" holds for summary",
+                                "when: the shader uses push constants",
                                 "when: @0|this VkShaderCreateInfoEXT",
                                 "fault: there is no i for which pPushConstantRanges[i].stageFlags has stage",
                                 "got: stage = {1:VkShaderStageFlagBits}",
@@ -1260,7 +1252,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                  r.holdsBlockOf(self.summary)",
                                 &[
                                     "when: pPushConstantRanges[{0}].stageFlags has stage",
-                                    "fault: @1|pPushConstantRanges[{0}]|summary",
+                                    "fault: pPushConstantRanges[{0}] does not hold the push constant block of the \
+                                     shader",
+                                    "why: @1|pPushConstantRanges[{0}]|the shader",
                                 ],
                             ),
                             &[
@@ -1297,9 +1291,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
                                  r.fitsType(r.bindingType)",
                                 &[
-                                    "when: {0:text}'s bindingType is not VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                    "fault: \"fits type\" does not hold for {0:text} and {0:text}'s bindingType",
-                                    "got: {0:text}'s bindingType = {1:VkDescriptorType}",
+                                    "when: the descriptorType of the binding for {0:text} is not \
+                                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
+                                    "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), v3.as_raw() as u64],
@@ -1319,8 +1314,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "all r in self.resources: r.isArrayed => r.bindingType != \
                                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 &[
-                                    "when: \"is arrayed\" holds for {0:text}",
-                                    "fault: {0:text}'s bindingType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                    "when: {0:text} is an array",
+                                    "fault: the descriptorType of the binding for {0:text} is \
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -1349,11 +1345,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "VkShaderCreateInfoEXT-codeType-10383",
                             "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
                             &[
-                                "fault if 0: \"has binding\" does not hold for {1:text}",
-                                "fault if 2: {1:text}'s usingStage has {3:VkShaderStageFlagBits}, which is not among \
-                                 {1:text}'s bindingStages",
-                                "got if 2: {1:text}'s bindingStages = {4:VkShaderStageFlagBits}",
-                                "got if 2: {1:text}'s usingStage = {5:VkShaderStageFlagBits}",
+                                "fault if 0: the layout has no binding for {1:text}",
+                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
+                                 among the stageFlags of the binding for {1:text}",
+                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -1422,10 +1418,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "VkShaderCreateInfoEXT-codeType-10385",
                             "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
                             &[
-                                "fault if 0: {1:text}'s bindingCount is 0",
-                                "fault if 2: {1:text}'s declaredCount is greater than {1:text}'s bindingCount",
-                                "got if 2: {1:text}'s declaredCount = {3}",
-                                "got if 2: {1:text}'s bindingCount = {4}",
+                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
+                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
+                                 of the binding for {1:text}",
+                                "got if 2: the number of descriptors in {1:text} = {3}",
+                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
                             ],
                         ),
                         &[
@@ -1483,7 +1480,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "VkShaderCreateInfoEXT-codeSize-08735",
                         "self.isSpirv => multipleOf(codeSize, 4)",
                         &[
-                            "when: \"is spirv\" holds for this VkShaderCreateInfoEXT",
+                            "when: the code starts with the magic number of SPIR-V",
                             "fault: codeSize is not a multiple of 4",
                             "got: codeSize = {0}",
                         ],
@@ -1503,8 +1500,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "VkShaderCreateInfoEXT-pCode-08736",
                             "self.isSpirv => self.isWellFormed",
                             &[
-                                "when: \"is spirv\" holds for this VkShaderCreateInfoEXT",
-                                "fault: \"is well formed\" does not hold for this VkShaderCreateInfoEXT",
+                                "when: the code starts with the magic number of SPIR-V",
+                                "fault: the code is not a sequence of whole SPIR-V instructions",
                             ],
                         ),
                         &[],
@@ -1525,8 +1522,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "codeType == VK_SHADER_CODE_TYPE_BINARY_EXT => self.codeAlignment >= 16",
                         &[
                             "when: codeType is VK_SHADER_CODE_TYPE_BINARY_EXT",
-                            "fault: codeAlignment is less than 16",
-                            "got: codeAlignment = {0}",
+                            "fault: the alignment of the code is less than 16",
+                            "got: the alignment of the code = {0}",
                         ],
                     ),
                     &[v1],
@@ -1543,8 +1540,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => self.codeAlignment >= 4",
                         &[
                             "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
-                            "fault: codeAlignment is less than 4",
-                            "got: codeAlignment = {0}",
+                            "fault: the alignment of the code is less than 4",
+                            "got: the alignment of the code = {0}",
                         ],
                     ),
                     &[v1],
@@ -1711,9 +1708,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-pName-08440",
                         "self.hasEntryPoint",
-                        &[
-                            "fault: \"has entry point\" does not hold for this VkShaderCreateInfoEXT",
-                        ],
+                        &["fault: the code has no entry point of this name and stage"],
                     ),
                     &[],
                 );
@@ -1835,10 +1830,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                         &Rule(
                             "VkShaderModuleCreateInfo-pCode-08737",
                             "self.code.passesValidator(validatorOptions)",
-                            &[
-                                "fault: \"passes validator\" does not hold for code and (1 or 0) + (2 or 0) + (4 or 0) \
-                                 + (8 or 0) + (16 or 0)",
-                            ],
+                            &["fault: spirv-val rejects the code"],
                         ),
                         &[],
                     );
@@ -1865,9 +1857,9 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                         "self.code.entryPointCount > 0 or not self.code.declares(\"GraphARM\") => \
                          self.code.hasCapability(\"Shader\")",
                         &[
-                            "when: code.entryPointCount is not 0 or \"declares\" does not hold for code and \
-                             \"GraphARM\"",
-                            "fault: \"has capability\" does not hold for code and \"Shader\"",
+                            "when: the number of entry points in the module is not 0 or the code does not declare the \
+                             capability \"GraphARM\"",
+                            "fault: the code lacks the capability \"Shader\"",
                         ],
                     ),
                     &[],
@@ -1884,12 +1876,9 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                             &Rule(
                                 "VkShaderModuleCreateInfo-pCode-08739",
                                 "all declared in self.code.instructions(\"OpCapability\"): declared.isListedCapability",
-                                &["fault: @0|{1:text}"],
+                                &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[
-                                why_not_Instruction_isListedCapability(cx, at, v2[i3]),
-                                cx.text(&v2[i3]),
-                            ],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
@@ -1903,7 +1892,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                     &Rule(
                         "VkShaderModuleCreateInfo-pCode-08740",
                         "self.code.meetsCapabilities",
-                        &["fault: @0|code"],
+                        &["fault: @0|the code"],
                     ),
                     &[why_not_Shader_meetsCapabilities(cx, at, v1)],
                 );
@@ -1919,12 +1908,9 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                             &Rule(
                                 "VkShaderModuleCreateInfo-pCode-08741",
                                 "all declared in self.code.instructions(\"OpExtension\"): declared.isListedExtension",
-                                &["fault: @0|{1:text}"],
+                                &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[
-                                why_not_Instruction_isListedExtension(cx, at, v2[i3]),
-                                cx.text(&v2[i3]),
-                            ],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                 }
@@ -1938,7 +1924,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                     &Rule(
                         "VkShaderModuleCreateInfo-pCode-08742",
                         "self.code.meetsExtensions",
-                        &["fault: @0|code"],
+                        &["fault: @0|the code"],
                     ),
                     &[why_not_Shader_meetsExtensions(cx, at, v1)],
                 );
@@ -1955,7 +1941,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                         "VkShaderModuleCreateInfo-codeSize-08735",
                         "self.isSpirv => multipleOf(codeSize, 4)",
                         &[
-                            "when: \"is spirv\" holds for this VkShaderModuleCreateInfo",
+                            "when: the code starts with the magic number of SPIR-V",
                             "fault: codeSize is not a multiple of 4",
                             "got: codeSize = {0}",
                         ],
@@ -1975,8 +1961,8 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                             "VkShaderModuleCreateInfo-pCode-08736",
                             "self.isSpirv => self.isWellFormed",
                             &[
-                                "when: \"is spirv\" holds for this VkShaderModuleCreateInfo",
-                                "fault: \"is well formed\" does not hold for this VkShaderModuleCreateInfo",
+                                "when: the code starts with the magic number of SPIR-V",
+                                "fault: the code is not a sequence of whole SPIR-V instructions",
                             ],
                         ),
                         &[],
@@ -1997,7 +1983,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                     "not extension(VK_NV_glsl_shader) => self.isSpirv",
                     &[
                         "when: the extension VK_NV_glsl_shader is not enabled",
-                        "fault: \"is spirv\" does not hold for this VkShaderModuleCreateInfo",
+                        "fault: the code does not start with the magic number of SPIR-V",
                     ],
                 ),
                 &[],
@@ -2647,8 +2633,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         &[
                                             "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
                                             "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                            "fault: pCreateInfos[{1}].summary.tessellationMode(2) is 0",
-                                            "fault: pCreateInfos[{3}].summary.tessellationMode(2) is 0",
+                                            "fault: the mode of tessellation in the shader is 0",
                                         ],
                                     ),
                                     &[
@@ -2684,9 +2669,8 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         &[
                                             "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
                                             "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                            "fault: \
-                                             @4|pCreateInfos[{1}].summary.tessellationMode(2)|\
-                                             pCreateInfos[{3}].summary.tessellationMode(2)",
+                                            "fault: @4|the mode of tessellation in the shader|the mode of tessellation \
+                                             in the shader",
                                         ],
                                     ),
                                     &[
@@ -2727,8 +2711,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         &[
                                             "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
                                             "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                            "fault: pCreateInfos[{1}].summary.tessellationMode(3) is 0",
-                                            "fault: pCreateInfos[{3}].summary.tessellationMode(3) is 0",
+                                            "fault: the mode of tessellation in the shader is 0",
                                         ],
                                     ),
                                     &[
@@ -2764,9 +2747,8 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         &[
                                             "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
                                             "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                            "fault: \
-                                             @4|pCreateInfos[{1}].summary.tessellationMode(3)|\
-                                             pCreateInfos[{3}].summary.tessellationMode(3)",
+                                            "fault: @4|the mode of tessellation in the shader|the mode of tessellation \
+                                             in the shader",
                                         ],
                                     ),
                                     &[
@@ -2807,9 +2789,8 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                     &[
                                         "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
                                         "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                        "fault: \
-                                         @4|pCreateInfos[{1}].summary.tessellationMode(1)|\
-                                         pCreateInfos[{3}].summary.tessellationMode(1)",
+                                        "fault: @4|the mode of tessellation in the shader|the mode of tessellation in \
+                                         the shader",
                                     ],
                                 ),
                                 &[
@@ -2849,9 +2830,8 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                     &[
                                         "when: @0|pCreateInfos[{1}]|VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
                                         "when: @2|pCreateInfos[{3}]|VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                        "fault: \
-                                         @4|pCreateInfos[{1}].summary.tessellationMode(4)|\
-                                         pCreateInfos[{3}].summary.tessellationMode(4)",
+                                        "fault: @4|the mode of tessellation in the shader|the mode of tessellation in \
+                                         the shader",
                                     ],
                                 ),
                                 &[
@@ -3080,7 +3060,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                             &[
                                 "when: pCreateInfos[{0}].stage is VK_SHADER_STAGE_MESH_BIT_EXT",
                                 "when: pCreateInfos[{0}].flags lacks VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
-                                "fault: \"lists built in\" holds for pCreateInfos[{0}].summary and \"DrawIndex\"",
+                                "fault: the shader has the built-in \"DrawIndex\"",
                             ],
                         ),
                         &[i2 as u64],

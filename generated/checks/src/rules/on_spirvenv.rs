@@ -65,13 +65,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              v.inner.endsOpen) and not v.isFromHeap => not (v.isInterface or v.inClass(\"Private\") or \
                              v.inClass(\"Workgroup\") or v.inClass(\"PushConstant\"))",
                             &[
-                                "when: \"is type\" holds for {0:text}'s declaredType and \"OpTypeRuntimeArray\" or \
-                                 \"ends open\" holds for {0:text}'s inner",
+                                "when: the type of {0:text} is \"OpTypeRuntimeArray\" or \"ends open\" holds for the \
+                                 type of {0:text}",
                                 "when: @1|{0:text}",
                                 "fault if 2: @3|{0:text}",
-                                "fault if 4: \"in class\" holds for {0:text} and \"Private\"",
-                                "fault if 5: \"in class\" holds for {0:text} and \"Workgroup\"",
-                                "fault if 6: \"in class\" holds for {0:text} and \"PushConstant\"",
+                                "fault if 4: {0:text} is in the storage class \"Private\"",
+                                "fault if 5: {0:text} is in the storage class \"Workgroup\"",
+                                "fault if 6: {0:text} is in the storage class \"PushConstant\"",
                             ],
                         ),
                         &[
@@ -130,9 +130,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: v.declaration.isOp(\"OpUntypedVariableKHR\") and \
                              v.inClass(\"UniformConstant\") and v.declaration.operandCount == 1 => v.isFromHeap",
                             &[
-                                "when: \"is op\" holds for {0:text}'s declaration and \"OpUntypedVariableKHR\"",
-                                "when: \"in class\" holds for {0:text} and \"UniformConstant\"",
-                                "when: {0:text}'s declaration.operandCount is 1",
+                                "when: the declaration of {0:text} is \"OpUntypedVariableKHR\"",
+                                "when: {0:text} is in the storage class \"UniformConstant\"",
+                                "when: the number of operands of the declaration of {0:text} is 1",
                                 "fault: @1|{0:text}",
                             ],
                         ),
@@ -176,9 +176,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: v.isUsed and (v.inClass(\"UniformConstant\") or \
                              v.inClass(\"StorageBuffer\") or v.inClass(\"Uniform\")) => v.isBound or v.isFromHeap",
                             &[
-                                "when: \"is used\" holds for {0:text}",
-                                "when: \"in class\" holds for {0:text} and \"UniformConstant\" or \"in class\" holds \
-                                 for {0:text} and \"StorageBuffer\" or \"in class\" holds for {0:text} and \"Uniform\"",
+                                "when: {0:text} is used",
+                                "when: {0:text} is in the storage class \"UniformConstant\" or {0:text} is in the \
+                                 storage class \"StorageBuffer\" or {0:text} is in the storage class \"Uniform\"",
                                 "fault: @1|{0:text}",
                                 "fault: @2|{0:text}",
                             ],
@@ -222,10 +222,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: (v.inClass(\"PushConstant\") or v.inClass(\"StorageBuffer\")) \
                              and v.inner.isStruct => v.inner.isBlock",
                             &[
-                                "when: \"in class\" holds for {0:text} and \"PushConstant\" or \"in class\" holds for \
-                                 {0:text} and \"StorageBuffer\"",
-                                "when: @1|{0:text}'s inner",
-                                "fault: @2|{0:text}'s inner",
+                                "when: {0:text} is in the storage class \"PushConstant\" or {0:text} is in the storage \
+                                 class \"StorageBuffer\"",
+                                "when: @1|the type of {0:text}",
+                                "fault: @2|the type of {0:text}",
                             ],
                         ),
                         &[
@@ -250,10 +250,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: v.inClass(\"Uniform\") and v.inner.isStruct => v.inner.isBlock \
                              or v.inner.typeIsDecorated(\"BufferBlock\")",
                             &[
-                                "when: \"in class\" holds for {0:text} and \"Uniform\"",
-                                "when: @1|{0:text}'s inner",
-                                "fault: @2|{0:text}'s inner",
-                                "fault: \"type is decorated\" does not hold for {0:text}'s inner and \"BufferBlock\"",
+                                "when: {0:text} is in the storage class \"Uniform\"",
+                                "when: @1|the type of {0:text}",
+                                "fault: @2|the type of {0:text}",
+                                "fault: the type of {0:text} lacks the decoration \"BufferBlock\"",
                             ],
                         ),
                         &[
@@ -274,7 +274,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-Invariant-04677",
                         "all v in self.variables: v.hasOwn(\"Invariant\") => v.isInterface",
                         &[
-                            "when: \"has own\" holds for {0:text} and \"Invariant\"",
+                            "when: {0:text} itself has the decoration \"Invariant\"",
                             "fault: @1|{0:text}",
                         ],
                     ),
@@ -299,8 +299,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-InputAttachmentIndex-06678",
                         "all v in self.variables: v.hasOwn(\"InputAttachmentIndex\") => v.inClass(\"UniformConstant\")",
                         &[
-                            "when: \"has own\" holds for {0:text} and \"InputAttachmentIndex\"",
-                            "fault: \"in class\" does not hold for {0:text} and \"UniformConstant\"",
+                            "when: {0:text} itself has the decoration \"InputAttachmentIndex\"",
+                            "fault: {0:text} is not in the storage class \"UniformConstant\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -358,12 +358,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          (v.isInterface or v.inClass(\"PushConstant\") or v.inClass(\"Workgroup\") or \
                          v.inClass(\"Private\"))",
                         &[
-                            "when: \"has own\" holds for {0:text} and \"DescriptorSet\" or \"has own\" holds for \
-                             {0:text} and \"Binding\"",
+                            "when: {0:text} itself has the decoration \"DescriptorSet\" or {0:text} itself has the \
+                             decoration \"Binding\"",
                             "fault if 1: @2|{0:text}",
-                            "fault if 3: \"in class\" holds for {0:text} and \"PushConstant\"",
-                            "fault if 4: \"in class\" holds for {0:text} and \"Workgroup\"",
-                            "fault if 5: \"in class\" holds for {0:text} and \"Private\"",
+                            "fault if 3: {0:text} is in the storage class \"PushConstant\"",
+                            "fault if 4: {0:text} is in the storage class \"Workgroup\"",
+                            "fault if 5: {0:text} is in the storage class \"Private\"",
                         ],
                     ),
                     &[
@@ -413,9 +413,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.variables: v.hasOwn(\"PerVertexKHR\") and v.inClass(\"Input\") => \
                          v.declaredType.isArray",
                         &[
-                            "when: \"has own\" holds for {0:text} and \"PerVertexKHR\"",
-                            "when: \"in class\" holds for {0:text} and \"Input\"",
-                            "fault: \"is array\" does not hold for {0:text}'s declaredType",
+                            "when: {0:text} itself has the decoration \"PerVertexKHR\"",
+                            "when: {0:text} is in the storage class \"Input\"",
+                            "fault: the type of {0:text} is not an array",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -449,8 +449,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "when: version 1.3 is greater than the device's apiVersion",
                                 "when: the device does not support VK_KHR_format_feature_flags2",
                                 "when: the feature shaderStorageImageWriteWithoutFormat is not enabled",
-                                "when: @0|{1:text}'s inner",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"NonWritable\"",
+                                "when: @0|the type of {1:text}",
+                                "fault: {1:text} lacks the decoration \"NonWritable\"",
                             ],
                         ),
                         &[
@@ -477,8 +477,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "when: version 1.3 is greater than the device's apiVersion",
                                 "when: the device does not support VK_KHR_format_feature_flags2",
                                 "when: the feature shaderStorageImageReadWithoutFormat is not enabled",
-                                "when: @0|{1:text}'s inner",
-                                "fault: \"is decorated\" does not hold for {1:text} and \"NonReadable\"",
+                                "when: @0|the type of {1:text}",
+                                "fault: {1:text} lacks the decoration \"NonReadable\"",
                             ],
                         ),
                         &[
@@ -520,12 +520,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                      b.decoration(\"XfbBuffer\") => a.decoration(\"XfbStride\") == \
                                      b.decoration(\"XfbStride\")",
                                     &[
-                                        "when: {0:text}'s decoration(\"XfbBuffer\") is the same as {1:text}'s \
-                                         decoration(\"XfbBuffer\")",
-                                        "fault: {0:text}'s decoration(\"XfbStride\") is not the same as {1:text}'s \
-                                         decoration(\"XfbStride\")",
-                                        "got: {0:text}'s decoration(\"XfbStride\") = {2}",
-                                        "got: {1:text}'s decoration(\"XfbStride\") = {3}",
+                                        "when: the decoration \"XfbBuffer\" of {0:text} is the same as the decoration \
+                                         \"XfbBuffer\" of {1:text}",
+                                        "fault: the decoration \"XfbStride\" of {0:text} is not the same as the \
+                                         decoration \"XfbStride\" of {1:text}",
+                                        "got: the decoration \"XfbStride\" of {0:text} = {2}",
+                                        "got: the decoration \"XfbStride\" of {1:text} = {3}",
                                     ],
                                 ),
                                 &[cx.text(&v1[i2]), cx.text(&v1[i4]), v6 as u64, v7 as u64],
@@ -551,12 +551,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                      b.decoration(\"XfbBuffer\") => a.decoration(\"Stream\") == \
                                      b.decoration(\"Stream\")",
                                     &[
-                                        "when: {0:text}'s decoration(\"XfbBuffer\") is the same as {1:text}'s \
-                                         decoration(\"XfbBuffer\")",
-                                        "fault: {0:text}'s decoration(\"Stream\") is not the same as {1:text}'s \
-                                         decoration(\"Stream\")",
-                                        "got: {0:text}'s decoration(\"Stream\") = {2}",
-                                        "got: {1:text}'s decoration(\"Stream\") = {3}",
+                                        "when: the decoration \"XfbBuffer\" of {0:text} is the same as the decoration \
+                                         \"XfbBuffer\" of {1:text}",
+                                        "fault: the decoration \"Stream\" of {0:text} is not the same as the \
+                                         decoration \"Stream\" of {1:text}",
+                                        "got: the decoration \"Stream\" of {0:text} = {2}",
+                                        "got: the decoration \"Stream\" of {1:text} = {3}",
                                     ],
                                 ),
                                 &[cx.text(&v1[i2]), cx.text(&v1[i4]), v6 as u64, v7 as u64],
@@ -586,14 +586,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                      b.decoration(\"Offset\") or b.xfbEnd <= a.decoration(\"Offset\")",
                                     &[
                                         "when: {0} is less than {1}",
-                                        "when: {2:text}'s decoration(\"XfbBuffer\") is the same as {3:text}'s \
-                                         decoration(\"XfbBuffer\")",
-                                        "fault: {2:text}'s xfbEnd is greater than {3:text}'s decoration(\"Offset\")",
-                                        "got: {2:text}'s xfbEnd = {4}",
-                                        "got: {3:text}'s decoration(\"Offset\") = {5}",
-                                        "fault: {3:text}'s xfbEnd is greater than {2:text}'s decoration(\"Offset\")",
-                                        "got: {3:text}'s xfbEnd = {6}",
-                                        "got: {2:text}'s decoration(\"Offset\") = {7}",
+                                        "when: the decoration \"XfbBuffer\" of {2:text} is the same as the decoration \
+                                         \"XfbBuffer\" of {3:text}",
+                                        "fault: the offset at which {2:text} ends is greater than the decoration \
+                                         \"Offset\" of {3:text}",
+                                        "got: the offset at which {2:text} ends = {4}",
+                                        "got: the decoration \"Offset\" of {3:text} = {5}",
+                                        "fault: the offset at which {3:text} ends is greater than the decoration \
+                                         \"Offset\" of {2:text}",
+                                        "got: the offset at which {3:text} ends = {6}",
+                                        "got: the decoration \"Offset\" of {2:text} = {7}",
                                     ],
                                 ),
                                 &[
@@ -628,11 +630,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                     "all v in self.captures: v.isMember => all m in v.members: \
                                      m.decoration(\"XfbBuffer\") == v.decoration(\"XfbBuffer\")",
                                     &[
-                                        "when: \"is member\" holds for {0:text}",
-                                        "fault: {1:text}'s decoration(\"XfbBuffer\") is not the same as {0:text}'s \
-                                         decoration(\"XfbBuffer\")",
-                                        "got: {1:text}'s decoration(\"XfbBuffer\") = {2}",
-                                        "got: {0:text}'s decoration(\"XfbBuffer\") = {3}",
+                                        "when: {0:text} is a member of a block",
+                                        "fault: the decoration \"XfbBuffer\" of {1:text} is not the same as the \
+                                         decoration \"XfbBuffer\" of {0:text}",
+                                        "got: the decoration \"XfbBuffer\" of {1:text} = {2}",
+                                        "got: the decoration \"XfbBuffer\" of {0:text} = {3}",
                                     ],
                                 ),
                                 &[cx.text(&v1[i2]), cx.text(&v5[i6]), v7 as u64, v3 as u64],
@@ -655,9 +657,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.captures: v.declaredType.holdsNumber(64) => \
                              multipleOf(v.decoration(\"Offset\"), 8)",
                             &[
-                                "when: @0|{1:text}'s declaredType|64",
-                                "fault: {1:text}'s decoration(\"Offset\") is not a multiple of 8",
-                                "got: {1:text}'s decoration(\"Offset\") = {2}",
+                                "when: @0|the type of {1:text}|64",
+                                "fault: the decoration \"Offset\" of {1:text} is not a multiple of 8",
+                                "got: the decoration \"Offset\" of {1:text} = {2}",
                             ],
                         ),
                         &[
@@ -678,9 +680,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.captures: v.declaredType.holdsNumber(32) => \
                              multipleOf(v.decoration(\"Offset\"), 4)",
                             &[
-                                "when: @0|{1:text}'s declaredType|32",
-                                "fault: {1:text}'s decoration(\"Offset\") is not a multiple of 4",
-                                "got: {1:text}'s decoration(\"Offset\") = {2}",
+                                "when: @0|the type of {1:text}|32",
+                                "fault: the decoration \"Offset\" of {1:text} is not a multiple of 4",
+                                "got: the decoration \"Offset\" of {1:text} = {2}",
                             ],
                         ),
                         &[
@@ -714,8 +716,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.captures: not v.declaredType.holdsNumber(8) and not \
                          v.declaredType.holdsNumber(16)",
                         &[
-                            "fault if 0: @1|{2:text}'s declaredType|8",
-                            "fault if 3: @4|{2:text}'s declaredType|16",
+                            "fault if 0: @1|the type of {2:text}|8",
+                            "fault if 3: @4|the type of {2:text}|16",
                         ],
                     ),
                     &[
@@ -775,9 +777,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "self.hasMode(\"Xfb\") => all v in self.captures: v.isDecorated(\"XfbBuffer\") and \
                          v.isDecorated(\"XfbStride\")",
                         &[
-                            "when: \"has mode\" holds for {0:text} and \"Xfb\"",
-                            "fault if 1: \"is decorated\" does not hold for {2:text} and \"XfbBuffer\"",
-                            "fault if 3: \"is decorated\" does not hold for {2:text} and \"XfbStride\"",
+                            "when: {0:text} has the execution mode \"Xfb\"",
+                            "fault if 1: {2:text} lacks the decoration \"XfbBuffer\"",
+                            "fault if 3: {2:text} lacks the decoration \"XfbStride\"",
                         ],
                     ),
                     &[
@@ -828,11 +830,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "self.specialized.hasMode(\"DerivativeGroupQuadsKHR\") => \
                      multipleOf(self.specialized.localSize(0), 2) and multipleOf(self.specialized.localSize(1), 2)",
                     &[
-                        "when: \"has mode\" holds for {0:text}'s specialized and \"DerivativeGroupQuadsKHR\"",
-                        "fault if 1: {0:text}'s specialized.localSize(0) is not a multiple of 2",
-                        "got if 1: {0:text}'s specialized.localSize(0) = {2}",
-                        "fault if 3: {0:text}'s specialized.localSize(1) is not a multiple of 2",
-                        "got if 3: {0:text}'s specialized.localSize(1) = {4}",
+                        "when: {0:text} as a pipeline or shader object uses it has the execution mode \
+                         \"DerivativeGroupQuadsKHR\"",
+                        "fault if 1: the size of a workgroup along axis 0 is not a multiple of 2",
+                        "got if 1: the size of a workgroup along axis 0 = {2}",
+                        "fault if 3: the size of a workgroup along axis 1 is not a multiple of 2",
+                        "got if 3: the size of a workgroup along axis 1 = {4}",
                     ],
                 ),
                 &[
@@ -872,9 +875,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "self.specialized.hasMode(\"DerivativeGroupLinearKHR\") => \
                      multipleOf(self.specialized.invocations, 4)",
                     &[
-                        "when: \"has mode\" holds for {0:text}'s specialized and \"DerivativeGroupLinearKHR\"",
-                        "fault: {0:text}'s specialized.invocations is not a multiple of 4",
-                        "got: {0:text}'s specialized.invocations = {1}",
+                        "when: {0:text} as a pipeline or shader object uses it has the execution mode \
+                         \"DerivativeGroupLinearKHR\"",
+                        "fault: the number of invocations in a workgroup is not a multiple of 4",
+                        "got: the number of invocations in a workgroup = {1}",
                     ],
                 ),
                 &[cx.text(&s), v3 as u64],
@@ -903,9 +907,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.specialized.variables: v.isKind(\"input attachment\") and \
                              v.declaredType.isType(\"OpTypeArray\") => v.hasOwn(\"InputAttachmentIndex\")",
                             &[
-                                "when: \"is kind\" holds for {0:text} and \"input attachment\"",
-                                "when: \"is type\" holds for {0:text}'s declaredType and \"OpTypeArray\"",
-                                "fault: \"has own\" does not hold for {0:text} and \"InputAttachmentIndex\"",
+                                "when: {0:text} is a \"input attachment\"",
+                                "when: the type of {0:text} is \"OpTypeArray\"",
+                                "fault: {0:text} itself lacks the decoration \"InputAttachmentIndex\"",
                             ],
                         ),
                         &[cx.text(&v2[i3])],
@@ -930,10 +934,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.specialized.instructions(\"OpImageWrite\"): i.operand(2).resultType.length \
                              >= i.imageType.formatComponents",
                             &[
-                                "fault: {0:text}'s imageType.formatComponents is greater than {0:text}'s \
-                                 operand(2).resultType.length",
-                                "got: {0:text}'s imageType.formatComponents = {1}",
-                                "got: {0:text}'s operand(2).resultType.length = {2}",
+                                "fault: the number of components in the format of the image type of {0:text} is \
+                                 greater than the length of the type of operand 2 of {0:text}",
+                                "got: the number of components in the format of the image type of {0:text} = {1}",
+                                "got: the length of the type of operand 2 of {0:text} = {2}",
                             ],
                         ),
                         &[cx.text(&v2[i3]), v5 as u64, v8],
@@ -956,13 +960,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              self.inputLimit) and all slot in self.specialized.slots(\"Output\"): slot.isPatch or \
                              slot.location < self.outputLimit",
                             &[
-                                "fault: \"is patch\" does not hold for {0:text}",
-                                "fault: {0:text}'s location is not less than {1:text}'s inputLimit",
-                                "got: {0:text}'s location = {2}",
-                                "got: {1:text}'s inputLimit = {3}",
+                                "fault: {0:text} is not for each patch",
+                                "fault: the location of {0:text} is not less than the device's number of input \
+                                 locations for this stage",
+                                "got: the location of {0:text} = {1}",
+                                "got: the device's number of input locations for this stage = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), cx.text(&s), v5 as u64, v6 as u64],
+                        &[cx.text(&v2[i3]), v5 as u64, v6 as u64],
                     );
                 }
             }
@@ -982,13 +987,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              self.inputLimit) and all slot in self.specialized.slots(\"Output\"): slot.isPatch or \
                              slot.location < self.outputLimit",
                             &[
-                                "fault: \"is patch\" does not hold for {0:text}",
-                                "fault: {0:text}'s location is not less than {1:text}'s outputLimit",
-                                "got: {0:text}'s location = {2}",
-                                "got: {1:text}'s outputLimit = {3}",
+                                "fault: {0:text} is not for each patch",
+                                "fault: the location of {0:text} is not less than the device's number of output \
+                                 locations for this stage",
+                                "got: the location of {0:text} = {1}",
+                                "got: the device's number of output locations for this stage = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), cx.text(&s), v5 as u64, v6 as u64],
+                        &[cx.text(&v2[i3]), v5 as u64, v6 as u64],
                     );
                 }
             }
@@ -1017,11 +1023,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                          hasModel(\"RayGenerationKHR\") or hasModel(\"ClosestHitKHR\") or \
                                          hasModel(\"MissKHR\") or hasModel(\"CallableKHR\")",
                                         &[
-                                            "when: \"is used\" holds for {0:text}",
-                                            "fault: \"has model\" does not hold for {1:text} and \"RayGenerationKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"ClosestHitKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"MissKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"CallableKHR\"",
+                                            "when: {0:text} is used",
+                                            "fault: {1:text} does not have the execution model \"RayGenerationKHR\"",
+                                            "fault: {1:text} does not have the execution model \"ClosestHitKHR\"",
+                                            "fault: {1:text} does not have the execution model \"MissKHR\"",
+                                            "fault: {1:text} does not have the execution model \"CallableKHR\"",
                                         ],
                                     ),
                                     &[cx.text(&v5[i6]), cx.text(&s)],
@@ -1057,13 +1063,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                          hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") or \
                                          hasModel(\"CallableKHR\") or hasModel(\"MissKHR\")",
                                         &[
-                                            "when: \"is used\" holds for {0:text}",
-                                            "fault: \"has model\" does not hold for {1:text} and \"RayGenerationKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"IntersectionKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"AnyHitKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"ClosestHitKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"CallableKHR\"",
-                                            "fault: \"has model\" does not hold for {1:text} and \"MissKHR\"",
+                                            "when: {0:text} is used",
+                                            "fault: {1:text} does not have the execution model \"RayGenerationKHR\"",
+                                            "fault: {1:text} does not have the execution model \"IntersectionKHR\"",
+                                            "fault: {1:text} does not have the execution model \"AnyHitKHR\"",
+                                            "fault: {1:text} does not have the execution model \"ClosestHitKHR\"",
+                                            "fault: {1:text} does not have the execution model \"CallableKHR\"",
+                                            "fault: {1:text} does not have the execution model \"MissKHR\"",
                                         ],
                                     ),
                                     &[cx.text(&v5[i6]), cx.text(&s)],
@@ -1084,10 +1090,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                      hasModel(\"RayGenerationKHR\") or hasModel(\"ClosestHitKHR\") or \
                                      hasModel(\"MissKHR\")",
                                     &[
-                                        "when: \"is used\" holds for {0:text}",
-                                        "fault: \"has model\" does not hold for {1:text} and \"RayGenerationKHR\"",
-                                        "fault: \"has model\" does not hold for {1:text} and \"ClosestHitKHR\"",
-                                        "fault: \"has model\" does not hold for {1:text} and \"MissKHR\"",
+                                        "when: {0:text} is used",
+                                        "fault: {1:text} does not have the execution model \"RayGenerationKHR\"",
+                                        "fault: {1:text} does not have the execution model \"ClosestHitKHR\"",
+                                        "fault: {1:text} does not have the execution model \"MissKHR\"",
                                     ],
                                 ),
                                 &[cx.text(&v4[i5]), cx.text(&s)],
@@ -1114,10 +1120,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in variablesIn(\"IncomingRayPayloadKHR\"): element.isUsed => \
                                  hasModel(\"ClosestHitKHR\") or hasModel(\"AnyHitKHR\") or hasModel(\"MissKHR\")",
                                 &[
-                                    "when: \"is used\" holds for {0:text}",
-                                    "fault: \"has model\" does not hold for {1:text} and \"ClosestHitKHR\"",
-                                    "fault: \"has model\" does not hold for {1:text} and \"AnyHitKHR\"",
-                                    "fault: \"has model\" does not hold for {1:text} and \"MissKHR\"",
+                                    "when: {0:text} is used",
+                                    "fault: {1:text} does not have the execution model \"ClosestHitKHR\"",
+                                    "fault: {1:text} does not have the execution model \"AnyHitKHR\"",
+                                    "fault: {1:text} does not have the execution model \"MissKHR\"",
                                 ],
                             ),
                             &[cx.text(&v3[i4]), cx.text(&s)],
@@ -1142,10 +1148,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in variablesIn(\"HitAttributeKHR\"): element.isUsed => \
                              hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\")",
                             &[
-                                "when: \"is used\" holds for {0:text}",
-                                "fault: \"has model\" does not hold for {1:text} and \"IntersectionKHR\"",
-                                "fault: \"has model\" does not hold for {1:text} and \"AnyHitKHR\"",
-                                "fault: \"has model\" does not hold for {1:text} and \"ClosestHitKHR\"",
+                                "when: {0:text} is used",
+                                "fault: {1:text} does not have the execution model \"IntersectionKHR\"",
+                                "fault: {1:text} does not have the execution model \"AnyHitKHR\"",
+                                "fault: {1:text} does not have the execution model \"ClosestHitKHR\"",
                             ],
                         ),
                         &[cx.text(&v2[i3]), cx.text(&s)],
@@ -1164,9 +1170,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         &Rule(
                             "StandaloneSpirv-OpTypeImage-10693",
                             "all v in self.variablesIn(\"TileAttachmentQCOM\"): v.inner.hasDim(\"2D\")",
-                            &[
-                                "fault: \"has dim\" does not hold for {0:text}'s inner and \"2D\"",
-                            ],
+                            &["fault: the Dim of the type of {0:text} is not \"2D\""],
                         ),
                         &[cx.text(&v1[i2])],
                     );
@@ -1181,8 +1185,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "StandaloneSpirv-OpTypeImage-10694",
                             "all v in self.variablesIn(\"TileAttachmentQCOM\"): v.inner.sampled in {1, 2}",
                             &[
-                                "fault: {0:text}'s inner.sampled is not 1 or 2",
-                                "got: {0:text}'s inner.sampled = {1}",
+                                "fault: the Sampled operand of the type of {0:text} is not 1 or 2",
+                                "got: the Sampled operand of the type of {0:text} = {1}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), v4 as u64],
@@ -1208,7 +1212,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "StandaloneSpirv-TileAttachmentQCOM-10696",
                         "all v in self.variablesIn(\"TileAttachmentQCOM\"): not v.hasOwn(\"Component\")",
-                        &["fault: \"has own\" holds for {0:text} and \"Component\""],
+                        &["fault: {0:text} itself has the decoration \"Component\""],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -1225,11 +1229,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-TileAttachmentQCOM-10689",
                     "len(variablesIn(\"TileAttachmentQCOM\")) > 0 => hasCapability(\"TileShadingQCOM\")",
                     &[
-                        "when: the length of {0:text}'s variablesIn(\"TileAttachmentQCOM\") is not 0",
-                        "fault: \"has capability\" does not hold for {0:text} and \"TileShadingQCOM\"",
+                        "when: the length of the variables in the storage class \"TileAttachmentQCOM\" is not 0",
+                        "fault: the code lacks the capability \"TileShadingQCOM\"",
                     ],
                 ),
-                &[cx.text(&s)],
+                &[],
             );
         }
     }
@@ -1243,9 +1247,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         &Rule(
                             "StandaloneSpirv-Input-07290",
                             "all v in self.userVariables: not v.declaredType.holdsBoolean",
-                            &[
-                                "fault: \"holds boolean\" holds for {0:text}'s declaredType",
-                            ],
+                            &["fault: the type of {0:text} holds a boolean"],
                         ),
                         &[cx.text(&v1[i2])],
                     );
@@ -1260,8 +1262,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "StandaloneSpirv-Type-12297",
                             "all v in self.userVariables: v.declaredType.longestVector <= 4",
                             &[
-                                "fault: {0:text}'s declaredType.longestVector is greater than 4",
-                                "got: {0:text}'s declaredType.longestVector = {1}",
+                                "fault: the length of the longest vector in the type of {0:text} is greater than 4",
+                                "got: the length of the longest vector in the type of {0:text} = {1}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), v4 as u64],
@@ -1280,7 +1282,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-OpTypeFloat-10370",
                         "all v in self.userVariables: not v.inner.scalar.hasEncoding(\"BFloat16KHR\")",
                         &[
-                            "fault: \"has encoding\" holds for {0:text}'s inner.scalar and \"BFloat16KHR\"",
+                            "fault: the scalar that the type of {0:text} is made of has the encoding \"BFloat16KHR\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -1319,8 +1321,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.userVariables: not v.inner.scalar.hasEncoding(\"Float8E4M3EXT\") and not \
                          v.inner.scalar.hasEncoding(\"Float8E5M2EXT\")",
                         &[
-                            "fault if 0: \"has encoding\" holds for {1:text}'s inner.scalar and \"Float8E4M3EXT\"",
-                            "fault if 2: \"has encoding\" holds for {1:text}'s inner.scalar and \"Float8E5M2EXT\"",
+                            "fault if 0: the scalar that the type of {1:text} is made of has the encoding \
+                             \"Float8E4M3EXT\"",
+                            "fault if 2: the scalar that the type of {1:text} is made of has the encoding \
+                             \"Float8E5M2EXT\"",
                         ],
                     ),
                     &[
@@ -1377,13 +1381,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                  self.instructions(\"OpLoad|OpStore\"): \
                                  i.operand(0).pointsInto(\"PhysicalStorageBuffer\") => i.alignment != 0",
                                 &[
-                                    "when: \"has addressing\" holds for {0:text} and \"PhysicalStorageBuffer64\"",
-                                    "when: \"points into\" holds for {1:text}'s operand(0) and \
+                                    "when: the addressing model is \"PhysicalStorageBuffer64\"",
+                                    "when: operand 0 of {0:text} points into the storage class \
                                      \"PhysicalStorageBuffer\"",
-                                    "fault: {1:text}'s alignment is 0",
+                                    "fault: the Aligned operand of {0:text}, or 0 is 0",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v2[i3])],
+                            &[cx.text(&v2[i3])],
                         );
                     }
                     if let Some(v7) = Instruction_pointee(cx, at, v2[i3])
@@ -1402,16 +1406,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                  i.operand(0).pointsInto(\"PhysicalStorageBuffer\") => multipleOf(i.alignment * 8, \
                                  i.pointee.scalar.width)",
                                 &[
-                                    "when: \"has addressing\" holds for {0:text} and \"PhysicalStorageBuffer64\"",
-                                    "when: \"points into\" holds for {1:text}'s operand(0) and \
+                                    "when: the addressing model is \"PhysicalStorageBuffer64\"",
+                                    "when: operand 0 of {0:text} points into the storage class \
                                      \"PhysicalStorageBuffer\"",
-                                    "fault: {1:text}'s alignment * 8 is not a multiple of {1:text}'s \
-                                     pointee.scalar.width",
-                                    "got: {1:text}'s alignment = {2}",
-                                    "got: {1:text}'s pointee.scalar.width = {3}",
+                                    "fault: the Aligned operand of {0:text}, or 0 * 8 is not a multiple of the bits of \
+                                     the scalar that the type that {0:text} works on is made of",
+                                    "got: the Aligned operand of {0:text}, or 0 = {1}",
+                                    "got: the bits of the scalar that the type that {0:text} works on is made of = {2}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v2[i3]), v4 as u64, v9 as u64],
+                            &[cx.text(&v2[i3]), v4 as u64, v9 as u64],
                         );
                     }
                 }
@@ -1432,12 +1436,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              self.instructions(\"OpConvertPtrToU\"): i.resultType.scalar.width == 64) and all i in \
                              self.instructions(\"OpConvertUToPtr\"): i.operand(0).resultType.scalar.width == 64",
                             &[
-                                "when: \"has addressing\" holds for {0:text} and \"PhysicalStorageBuffer64\"",
-                                "fault: {1:text}'s resultType.scalar.width is not 64",
-                                "got: {1:text}'s resultType.scalar.width = {2}",
+                                "when: the addressing model is \"PhysicalStorageBuffer64\"",
+                                "fault: the bits of the scalar that the type of {0:text} is made of is not 64",
+                                "got: the bits of the scalar that the type of {0:text} is made of = {1}",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3]), v6 as u64],
+                        &[cx.text(&v2[i3]), v6 as u64],
                     );
                 }
             }
@@ -1458,12 +1462,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              self.instructions(\"OpConvertPtrToU\"): i.resultType.scalar.width == 64) and all i in \
                              self.instructions(\"OpConvertUToPtr\"): i.operand(0).resultType.scalar.width == 64",
                             &[
-                                "when: \"has addressing\" holds for {0:text} and \"PhysicalStorageBuffer64\"",
-                                "fault: {1:text}'s operand(0).resultType.scalar.width is not 64",
-                                "got: {1:text}'s operand(0).resultType.scalar.width = {2}",
+                                "when: the addressing model is \"PhysicalStorageBuffer64\"",
+                                "fault: the bits of the scalar that the type of operand 0 of {0:text} is made of is \
+                                 not 64",
+                                "got: the bits of the scalar that the type of operand 0 of {0:text} is made of = {1}",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3]), v7 as u64],
+                        &[cx.text(&v2[i3]), v7 as u64],
                     );
                 }
             }
@@ -1484,9 +1489,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "self.hasModel(\"MeshEXT\") and not self.uses(\"OpSetMeshOutputsEXT\") => all v in \
                              self.variablesIn(\"Output\"): not v.isWritten",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "when: \"uses\" does not hold for {0:text} and \"OpSetMeshOutputsEXT\"",
-                                "fault: \"is written\" holds for {1:text}",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "when: {0:text} does not use \"OpSetMeshOutputsEXT\"",
+                                "fault: {1:text} is written",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v2[i3])],
@@ -1500,8 +1505,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "StandaloneSpirv-MeshEXT-07107",
                             "self.hasModel(\"MeshEXT\") => all v in self.variablesIn(\"Output\"): not v.isRead",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: \"is read\" holds for {1:text}",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: {1:text} is read",
                             ],
                         ),
                         &[cx.text(&s), cx.text(&v2[i3])],
@@ -1519,8 +1524,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-MeshEXT-07330",
                     "self.hasModel(\"MeshEXT\") => self.modeOperand(\"OutputVertices\", 0) > 0",
                     &[
-                        "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                        "fault: {0:text}'s modeOperand(\"OutputVertices\", 0) is 0",
+                        "when: {0:text} has the execution model \"MeshEXT\"",
+                        "fault: the value of the execution mode \"OutputVertices\" is 0",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1536,8 +1541,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-MeshEXT-07331",
                     "self.hasModel(\"MeshEXT\") => self.modeOperand(\"OutputPrimitivesEXT\", 0) > 0",
                     &[
-                        "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                        "fault: {0:text}'s modeOperand(\"OutputPrimitivesEXT\", 0) is 0",
+                        "when: {0:text} has the execution model \"MeshEXT\"",
+                        "fault: the value of the execution mode \"OutputPrimitivesEXT\" is 0",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1553,7 +1558,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-Execution-10688",
                     "hasMode(\"TileShadingRateQCOM\") => isCompute",
                     &[
-                        "when: \"has mode\" holds for {0:text} and \"TileShadingRateQCOM\"",
+                        "when: {0:text} has the execution mode \"TileShadingRateQCOM\"",
                         "fault: @1|{0:text}",
                     ],
                 ),
@@ -1569,8 +1574,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-TileShadingRateQCOM-10691",
                     "hasMode(\"TileShadingRateQCOM\") => hasCapability(\"TileShadingQCOM\")",
                     &[
-                        "when: \"has mode\" holds for {0:text} and \"TileShadingRateQCOM\"",
-                        "fault: \"has capability\" does not hold for {0:text} and \"TileShadingQCOM\"",
+                        "when: {0:text} has the execution mode \"TileShadingRateQCOM\"",
+                        "fault: the code lacks the capability \"TileShadingQCOM\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -1595,9 +1600,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "self.hasMode(\"TileShadingRateQCOM\") => not self.hasMode(\"LocalSize\") and not \
                      self.hasMode(\"LocalSizeId\")",
                     &[
-                        "when: \"has mode\" holds for {0:text} and \"TileShadingRateQCOM\"",
-                        "fault if 1: \"has mode\" holds for {0:text} and \"LocalSize\"",
-                        "fault if 2: \"has mode\" holds for {0:text} and \"LocalSizeId\"",
+                        "when: {0:text} has the execution mode \"TileShadingRateQCOM\"",
+                        "fault if 1: {0:text} has the execution mode \"LocalSize\"",
+                        "fault if 2: {0:text} has the execution mode \"LocalSizeId\"",
                     ],
                 ),
                 &[
@@ -1634,11 +1639,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "self.minorVersion < 5 => all i in self.instructions(\"OpGroupNonUniformQuadBroadcast\"): \
                              i.operand(2).isConstant",
                             &[
-                                "when: {0:text}'s minorVersion is less than 5",
-                                "fault: \"is constant\" does not hold for {1:text}'s operand(2)",
+                                "when: the minor version of SPIR-V is less than 5",
+                                "fault: operand 2 of {0:text} is not a constant",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&v2[i3])],
                     );
                 }
             }
@@ -1660,11 +1665,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "self.minorVersion < 5 => all i in self.instructions(\"OpGroupNonUniformBroadcast\"): \
                              i.operand(2).isConstant",
                             &[
-                                "when: {0:text}'s minorVersion is less than 5",
-                                "fault: \"is constant\" does not hold for {1:text}'s operand(2)",
+                                "when: the minor version of SPIR-V is less than 5",
+                                "fault: operand 2 of {0:text} is not a constant",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&v2[i3])],
                     );
                 }
             }
@@ -1688,7 +1693,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.scopedInstructions: i.memoryScopeIs(\"Device\") and feature(vulkanMemoryModel) \
                          => feature(vulkanMemoryModelDeviceScope)",
                         &[
-                            "when: \"memory scope is\" holds for {0:text} and \"Device\"",
+                            "when: the memory scope of {0:text} is \"Device\"",
                             "when: the feature vulkanMemoryModel is enabled",
                             "fault: the feature vulkanMemoryModelDeviceScope is not enabled",
                         ],
@@ -1711,7 +1716,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.scopedInstructions: i.memoryScopeIs(\"QueueFamily\") => \
                          feature(vulkanMemoryModel)",
                         &[
-                            "when: \"memory scope is\" holds for {0:text} and \"QueueFamily\"",
+                            "when: the memory scope of {0:text} is \"QueueFamily\"",
                             "fault: the feature vulkanMemoryModel is not enabled",
                         ],
                     ),
@@ -1740,13 +1745,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-HitAttributeKHR-04702",
                     "(count v in variablesIn(\"HitAttributeKHR\"): v.isListed) <= 1",
                     &[
-                        "fault: the number of {0:text}'s variablesIn(\"HitAttributeKHR\") for which \"is listed\" \
-                         holds for it is greater than 1",
-                        "got: the number of {0:text}'s variablesIn(\"HitAttributeKHR\") for which \"is listed\" holds \
-                         for it = {1}",
+                        "fault: the number of the variables in the storage class \"HitAttributeKHR\" for which it is \
+                         in the interface of the entry point is greater than 1",
+                        "got: the number of the variables in the storage class \"HitAttributeKHR\" for which it is in \
+                         the interface of the entry point = {0}",
                     ],
                 ),
-                &[cx.text(&s), v4 as u64],
+                &[v4 as u64],
             );
         }
         for i2 in 0..v1.len() {
@@ -1762,8 +1767,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.variablesIn(\"HitAttributeKHR\"): v.isWritten => \
                          self.hasModel(\"IntersectionKHR\")",
                         &[
-                            "when: \"is written\" holds for {0:text}",
-                            "fault: \"has model\" does not hold for {1:text} and \"IntersectionKHR\"",
+                            "when: {0:text} is written",
+                            "fault: {1:text} does not have the execution model \"IntersectionKHR\"",
                         ],
                     ),
                     &[cx.text(&v1[i2]), cx.text(&s)],
@@ -1784,8 +1789,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in variablesIn(\"IncomingCallableDataKHR\"): element.isUsed => \
                          hasModel(\"CallableKHR\")",
                         &[
-                            "when: \"is used\" holds for {0:text}",
-                            "fault: \"has model\" does not hold for {1:text} and \"CallableKHR\"",
+                            "when: {0:text} is used",
+                            "fault: {1:text} does not have the execution model \"CallableKHR\"",
                         ],
                     ),
                     &[cx.text(&v1[i2]), cx.text(&s)],
@@ -1811,13 +1816,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-IncomingCallableDataKHR-04706",
                     "(count v in variablesIn(\"IncomingCallableDataKHR\"): v.isListed) <= 1",
                     &[
-                        "fault: the number of {0:text}'s variablesIn(\"IncomingCallableDataKHR\") for which \"is \
-                         listed\" holds for it is greater than 1",
-                        "got: the number of {0:text}'s variablesIn(\"IncomingCallableDataKHR\") for which \"is \
-                         listed\" holds for it = {1}",
+                        "fault: the number of the variables in the storage class \"IncomingCallableDataKHR\" for which \
+                         it is in the interface of the entry point is greater than 1",
+                        "got: the number of the variables in the storage class \"IncomingCallableDataKHR\" for which \
+                         it is in the interface of the entry point = {0}",
                     ],
                 ),
-                &[cx.text(&s), v4 as u64],
+                &[v4 as u64],
             );
         }
     }
@@ -1839,11 +1844,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpPtrAccessChain\"): i.pointsInto(\"Workgroup\") => \
                          self.hasCapability(\"VariablePointers\")",
                         &[
-                            "when: \"points into\" holds for {0:text} and \"Workgroup\"",
-                            "fault: \"has capability\" does not hold for {1:text} and \"VariablePointers\"",
+                            "when: {0:text} points into the storage class \"Workgroup\"",
+                            "fault: the code lacks the capability \"VariablePointers\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&v1[i2])],
                 );
             }
             if let Some(v3) = topics::instruction::points_into(
@@ -1865,12 +1870,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpPtrAccessChain\"): i.pointsInto(\"StorageBuffer\") => \
                          self.hasCapability(\"VariablePointersStorageBuffer\")",
                         &[
-                            "when: \"points into\" holds for {0:text} and \"StorageBuffer\"",
-                            "fault: \"has capability\" does not hold for {1:text} and \
-                             \"VariablePointersStorageBuffer\"",
+                            "when: {0:text} points into the storage class \"StorageBuffer\"",
+                            "fault: the code lacks the capability \"VariablePointersStorageBuffer\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -1898,14 +1902,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "(count v in self.variablesIn(\"PushConstant\"): v.isListed) <= 1 or \
                      self.declares(\"PushConstantBanksNV\")",
                     &[
-                        "fault: the number of {0:text}'s variablesIn(\"PushConstant\") for which \"is listed\" holds \
-                         for it is greater than 1",
-                        "got: the number of {0:text}'s variablesIn(\"PushConstant\") for which \"is listed\" holds for \
-                         it = {1}",
-                        "fault: \"declares\" does not hold for {0:text} and \"PushConstantBanksNV\"",
+                        "fault: the number of the variables in the storage class \"PushConstant\" for which it is in \
+                         the interface of the entry point is greater than 1",
+                        "got: the number of the variables in the storage class \"PushConstant\" for which it is in the \
+                         interface of the entry point = {0}",
+                        "fault: the code does not declare the capability \"PushConstantBanksNV\"",
                     ],
                 ),
-                &[cx.text(&s), v5 as u64],
+                &[v5 as u64],
             );
         }
         if let Some(v5) = ('q3: {
@@ -1928,14 +1932,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "(count v in self.variablesIn(\"PushConstant\"): v.isUsed) <= 1 or \
                      self.declares(\"PushConstantBanksNV\")",
                     &[
-                        "fault: the number of {0:text}'s variablesIn(\"PushConstant\") for which \"is used\" holds for \
-                         it is greater than 1",
-                        "got: the number of {0:text}'s variablesIn(\"PushConstant\") for which \"is used\" holds for \
-                         it = {1}",
-                        "fault: \"declares\" does not hold for {0:text} and \"PushConstantBanksNV\"",
+                        "fault: the number of the variables in the storage class \"PushConstant\" for which it is used \
+                         is greater than 1",
+                        "got: the number of the variables in the storage class \"PushConstant\" for which it is used = \
+                         {0}",
+                        "fault: the code does not declare the capability \"PushConstantBanksNV\"",
                     ],
                 ),
-                &[cx.text(&s), v5 as u64],
+                &[v5 as u64],
             );
         }
     }
@@ -1952,9 +1956,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "isAlone and declares(\"TileShadingQCOM\") => isCompute or hasModel(\"Fragment\")",
                     &[
                         "when: @0|{1:text}",
-                        "when: \"declares\" holds for {1:text} and \"TileShadingQCOM\"",
+                        "when: the code declares the capability \"TileShadingQCOM\"",
                         "fault: @2|{1:text}",
-                        "fault: \"has model\" does not hold for {1:text} and \"Fragment\"",
+                        "fault: {1:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[
@@ -1977,8 +1981,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     "StandaloneSpirv-Execution-10687",
                     "hasMode(\"NonCoherentTileAttachmentReadQCOM\") => hasModel(\"Fragment\")",
                     &[
-                        "when: \"has mode\" holds for {0:text} and \"NonCoherentTileAttachmentReadQCOM\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} has the execution mode \"NonCoherentTileAttachmentReadQCOM\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -2048,12 +2052,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          p.pointsInto(\"Output\") or p.pointsInto(\"PushConstant\") or \
                          p.pointsInto(\"UniformConstant\"))",
                         &[
-                            "fault if 0: \"points into\" holds for {1:text}'s operand(0) and \"Function\"",
-                            "fault if 2: \"points into\" holds for {1:text}'s operand(0) and \"Private\"",
-                            "fault if 3: \"points into\" holds for {1:text}'s operand(0) and \"Input\"",
-                            "fault if 4: \"points into\" holds for {1:text}'s operand(0) and \"Output\"",
-                            "fault if 5: \"points into\" holds for {1:text}'s operand(0) and \"PushConstant\"",
-                            "fault if 6: \"points into\" holds for {1:text}'s operand(0) and \"UniformConstant\"",
+                            "fault if 0: operand 0 of {1:text} points into the storage class \"Function\"",
+                            "fault if 2: operand 0 of {1:text} points into the storage class \"Private\"",
+                            "fault if 3: operand 0 of {1:text} points into the storage class \"Input\"",
+                            "fault if 4: operand 0 of {1:text} points into the storage class \"Output\"",
+                            "fault if 5: operand 0 of {1:text} points into the storage class \"PushConstant\"",
+                            "fault if 6: operand 0 of {1:text} points into the storage class \"UniformConstant\"",
                         ],
                     ),
                     &[
@@ -2162,9 +2166,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          (element.operand(0).pointsInto(\"StorageBuffer\") or \
                          element.operand(0).pointsInto(\"Uniform\")) => feature(shaderBufferInt64Atomics)",
                         &[
-                            "when: @0|{1:text}'s pointee|64",
-                            "when: \"points into\" holds for {1:text}'s operand(0) and \"StorageBuffer\" or \"points \
-                             into\" holds for {1:text}'s operand(0) and \"Uniform\"",
+                            "when: @0|the type that {1:text} works on|64",
+                            "when: operand 0 of {1:text} points into the storage class \"StorageBuffer\" or operand 0 \
+                             of {1:text} points into the storage class \"Uniform\"",
                             "fault: the feature shaderBufferInt64Atomics is not enabled",
                         ],
                     ),
@@ -2187,7 +2191,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpReadClockKHR\"): i.scopeIs(\"Subgroup\") => \
                          feature(shaderSubgroupClock)",
                         &[
-                            "when: \"scope is\" holds for {0:text} and \"Subgroup\"",
+                            "when: the scope of {0:text} is \"Subgroup\"",
                             "fault: the feature shaderSubgroupClock is not enabled",
                         ],
                     ),
@@ -2206,7 +2210,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpReadClockKHR\"): i.scopeIs(\"Device\") => \
                          feature(shaderDeviceClock)",
                         &[
-                            "when: \"scope is\" holds for {0:text} and \"Device\"",
+                            "when: the scope of {0:text} is \"Device\"",
                             "fault: the feature shaderDeviceClock is not enabled",
                         ],
                     ),
@@ -2236,8 +2240,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.decorated(\"ViewportRelativeNV\"): v.hasOwn(\"BuiltIn\") and not \
                          self.hasModel(\"Fragment\")",
                         &[
-                            "fault if 0: \"has own\" does not hold for {1:text} and \"BuiltIn\"",
-                            "fault if 2: \"has model\" holds for {3:text} and \"Fragment\"",
+                            "fault if 0: {1:text} itself lacks the decoration \"BuiltIn\"",
+                            "fault if 2: {3:text} has the execution model \"Fragment\"",
                         ],
                     ),
                     &[
@@ -2272,8 +2276,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 "StandaloneSpirv-ViewportMaskNV-04674",
                 "not (self.hasBuiltIn(\"ViewportMaskNV\") and self.hasBuiltIn(\"ViewportIndex\"))",
                 &[
-                    "fault: \"has built in\" holds for {0:text} and \"ViewportMaskNV\"",
-                    "fault: \"has built in\" holds for {0:text} and \"ViewportIndex\"",
+                    "fault: {0:text} uses the built-in \"ViewportMaskNV\"",
+                    "fault: {0:text} uses the built-in \"ViewportIndex\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -2294,8 +2298,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-FPRoundingMode-04675",
                         "all i in self.instructions(\"OpFConvert\"): i.resultDecoration(\"FPRoundingMode\") <= 1",
                         &[
-                            "fault: {0:text}'s resultDecoration(\"FPRoundingMode\") is greater than 1",
-                            "got: {0:text}'s resultDecoration(\"FPRoundingMode\") = {1}",
+                            "fault: the decoration \"FPRoundingMode\" of {0:text} is greater than 1",
+                            "got: the decoration \"FPRoundingMode\" of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v3 as u64],
@@ -2318,8 +2322,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpArrayLength\"): i.operand(0).pointsInto(\"Uniform\") => not \
                          i.pointee.isBlock",
                         &[
-                            "when: \"points into\" holds for {0:text}'s operand(0) and \"Uniform\"",
-                            "fault: @1|{0:text}'s pointee",
+                            "when: operand 0 of {0:text} points into the storage class \"Uniform\"",
+                            "fault: @1|the type that {0:text} works on",
                         ],
                     ),
                     &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v5)],
@@ -2347,8 +2351,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          self.hasModel(\"TessellationControl\") or i.executionScopeIs(\"Subgroup\")",
                         &[
                             "fault: @0|{1:text}",
-                            "fault: \"has model\" does not hold for {1:text} and \"TessellationControl\"",
-                            "fault: \"execution scope is\" does not hold for {2:text} and \"Subgroup\"",
+                            "fault: {1:text} does not have the execution model \"TessellationControl\"",
+                            "fault: the execution scope of {2:text} is not \"Subgroup\"",
                         ],
                     ),
                     &[
@@ -2375,10 +2379,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                  self.hasMode(\"TileShadingRateQCOM\") or self.hasBuiltIn(\"WorkgroupSize\")",
                 &[
                     "when: @0|{1:text}",
-                    "fault: \"has mode\" does not hold for {1:text} and \"LocalSize\"",
-                    "fault: \"has mode\" does not hold for {1:text} and \"LocalSizeId\"",
-                    "fault: \"has mode\" does not hold for {1:text} and \"TileShadingRateQCOM\"",
-                    "fault: \"has built in\" does not hold for {1:text} and \"WorkgroupSize\"",
+                    "fault: {1:text} lacks the execution mode \"LocalSize\"",
+                    "fault: {1:text} lacks the execution mode \"LocalSizeId\"",
+                    "fault: {1:text} lacks the execution mode \"TileShadingRateQCOM\"",
+                    "fault: {1:text} does not use the built-in \"WorkgroupSize\"",
                 ],
             ),
             &[why_Shader_hasWorkgroups(cx, at, s), cx.text(&s)],
@@ -2398,8 +2402,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-OpGroupNonUniformBallotBitCount-04685",
                         "all i in self.instructions(\"OpGroupNonUniformBallotBitCount\"): i.literal(1) <= 2",
                         &[
-                            "fault: {0:text}'s literal(1) is greater than 2",
-                            "got: {0:text}'s literal(1) = {1}",
+                            "fault: the number that is operand 1 of {0:text} is greater than 2",
+                            "got: the number that is operand 1 of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v3 as u64],
@@ -2427,13 +2431,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 "StandaloneSpirv-IncomingRayPayloadKHR-04700",
                 "(count v in variablesIn(\"IncomingRayPayloadKHR\"): v.isListed) <= 1",
                 &[
-                    "fault: the number of {0:text}'s variablesIn(\"IncomingRayPayloadKHR\") for which \"is listed\" \
-                     holds for it is greater than 1",
-                    "got: the number of {0:text}'s variablesIn(\"IncomingRayPayloadKHR\") for which \"is listed\" \
-                     holds for it = {1}",
+                    "fault: the number of the variables in the storage class \"IncomingRayPayloadKHR\" for which it is \
+                     in the interface of the entry point is greater than 1",
+                    "got: the number of the variables in the storage class \"IncomingRayPayloadKHR\" for which it is \
+                     in the interface of the entry point = {0}",
                 ],
             ),
-            &[cx.text(&s), v4 as u64],
+            &[v4 as u64],
         );
     }
     if let Some(v1) = topics::shader::instructions(
@@ -2469,13 +2473,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          i.pointsInto(\"Workgroup\") or i.pointsInto(\"StorageBuffer\") or \
                          i.pointsInto(\"PhysicalStorageBuffer\") or self.hasCapability(\"UntypedPointersKHR\")",
                         &[
-                            "fault: \"points into\" does not hold for {0:text} and \"Workgroup\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"StorageBuffer\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"PhysicalStorageBuffer\"",
-                            "fault: \"has capability\" does not hold for {1:text} and \"UntypedPointersKHR\"",
+                            "fault: {0:text} does not point into the storage class \"Workgroup\"",
+                            "fault: {0:text} does not point into the storage class \"StorageBuffer\"",
+                            "fault: {0:text} does not point into the storage class \"PhysicalStorageBuffer\"",
+                            "fault: the code lacks the capability \"UntypedPointersKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -2497,9 +2501,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpUntypedVariableKHR\"): i.pointsInto(\"UniformConstant\") or \
                          i.operandCount > 1",
                         &[
-                            "fault: \"points into\" does not hold for {0:text} and \"UniformConstant\"",
-                            "fault: {0:text}'s operandCount is not greater than 1",
-                            "got: {0:text}'s operandCount = {1}",
+                            "fault: {0:text} does not point into the storage class \"UniformConstant\"",
+                            "fault: the number of operands of {0:text} is not greater than 1",
+                            "got: the number of operands of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v4 as u64],
@@ -2522,7 +2526,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-OpTypeForwardPointer-04711",
                         "all i in self.instructions(\"OpTypeForwardPointer\"): i.pointsInto(\"PhysicalStorageBuffer\")",
                         &[
-                            "fault: \"points into\" does not hold for {0:text} and \"PhysicalStorageBuffer\"",
+                            "fault: {0:text} does not point into the storage class \"PhysicalStorageBuffer\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -2540,8 +2544,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-OpEntryPoint-08721",
                         "all slot in self.overlapping(\"Input\"): slot.components == 0",
                         &[
-                            "fault: {0:text}'s components is not 0",
-                            "got: {0:text}'s components = {1}",
+                            "fault: the mask of the components of {0:text} is not 0",
+                            "got: the mask of the components of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v3 as u64],
@@ -2559,8 +2563,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "StandaloneSpirv-OpEntryPoint-08722",
                         "all slot in self.overlapping(\"Output\"): slot.components == 0",
                         &[
-                            "fault: {0:text}'s components is not 0",
-                            "got: {0:text}'s components = {1}",
+                            "fault: the mask of the components of {0:text} is not 0",
+                            "got: the mask of the components of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v3 as u64],
@@ -2593,9 +2597,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageRead\"): i.resultType.isVector and i.resultType.length == \
                          4",
                         &[
-                            "fault if 0: @1|{2:text}'s resultType",
-                            "fault if 3: {2:text}'s resultType.length is not 4",
-                            "got if 3: {2:text}'s resultType.length = {4}",
+                            "fault if 0: @1|the type of {2:text}",
+                            "fault if 3: the length of the type of {2:text} is not 4",
+                            "got if 3: the length of the type of {2:text} = {4}",
                         ],
                     ),
                     &[
@@ -2660,10 +2664,10 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 "not ((self.moduleHasModel(\"TaskEXT\") or self.moduleHasModel(\"MeshEXT\")) and \
                  (self.hasModel(\"TaskNV\") or self.hasModel(\"MeshNV\")))",
                 &[
-                    "fault if 0: \"module has model\" holds for {1:text} and \"TaskEXT\"",
-                    "fault if 2: \"module has model\" holds for {1:text} and \"MeshEXT\"",
-                    "fault if 3: \"has model\" holds for {1:text} and \"TaskNV\"",
-                    "fault if 4: \"has model\" holds for {1:text} and \"MeshNV\"",
+                    "fault if 0: the module has an entry point of the model \"TaskEXT\"",
+                    "fault if 1: the module has an entry point of the model \"MeshEXT\"",
+                    "fault if 2: {3:text} has the execution model \"TaskNV\"",
+                    "fault if 4: {3:text} has the execution model \"MeshNV\"",
                 ],
             ),
             &[
@@ -2672,7 +2676,6 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 }) as u64,
-                cx.text(&s),
                 (if let Some(v1) = topics::shader::module_has_model(cx, s, "MeshEXT") {
                     v1
                 } else {
@@ -2683,6 +2686,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 }) as u64,
+                cx.text(&s),
                 (if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") {
                     v1
                 } else {
@@ -2720,8 +2724,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.variablesIn(\"TileImageEXT\"): v.inner.isImage and \
                          v.inner.hasDim(\"TileImageDataEXT\")",
                         &[
-                            "fault if 0: @1|{2:text}'s inner",
-                            "fault if 3: \"has dim\" does not hold for {2:text}'s inner and \"TileImageDataEXT\"",
+                            "fault if 0: @1|the type of {2:text}",
+                            "fault if 3: the Dim of the type of {2:text} is not \"TileImageDataEXT\"",
                         ],
                     ),
                     &[
@@ -2783,9 +2787,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          = i.operand(0): p.pointsInto(\"Workgroup\") or p.pointsInto(\"StorageBuffer\") or \
                          p.pointsInto(\"PhysicalStorageBuffer\")",
                         &[
-                            "fault: \"points into\" does not hold for {0:text}'s operand(0) and \"Workgroup\"",
-                            "fault: \"points into\" does not hold for {0:text}'s operand(0) and \"StorageBuffer\"",
-                            "fault: \"points into\" does not hold for {0:text}'s operand(0) and \
+                            "fault: operand 0 of {0:text} does not point into the storage class \"Workgroup\"",
+                            "fault: operand 0 of {0:text} does not point into the storage class \"StorageBuffer\"",
+                            "fault: operand 0 of {0:text} does not point into the storage class \
                              \"PhysicalStorageBuffer\"",
                         ],
                     ),
@@ -2809,8 +2813,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 "self.hasMode(\"MaximallyReconvergesKHR\") => not \
                  self.uses(\"OpTraceRayKHR|OpExecuteCallableKHR|OpReportIntersectionKHR|OpTraceRayMotionNV\")",
                 &[
-                    "when: \"has mode\" holds for {0:text} and \"MaximallyReconvergesKHR\"",
-                    "fault: \"uses\" holds for {0:text} and \
+                    "when: {0:text} has the execution mode \"MaximallyReconvergesKHR\"",
+                    "fault: {0:text} uses \
                      \"OpTraceRayKHROpExecuteCallableKHROpReportIntersectionKHROpTraceRayMotionNV\"",
                 ],
             ),
@@ -2831,8 +2835,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 "StandaloneSpirv-NonCoherentTileAttachmentReadQCOM-10690",
                 "hasMode(\"NonCoherentTileAttachmentReadQCOM\") => hasCapability(\"TileShadingQCOM\")",
                 &[
-                    "when: \"has mode\" holds for {0:text} and \"NonCoherentTileAttachmentReadQCOM\"",
-                    "fault: \"has capability\" does not hold for {0:text} and \"TileShadingQCOM\"",
+                    "when: {0:text} has the execution mode \"NonCoherentTileAttachmentReadQCOM\"",
+                    "fault: the code lacks the capability \"TileShadingQCOM\"",
                 ],
             ),
             &[cx.text(&s)],
@@ -2856,7 +2860,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageQuery*\"): not \
                          i.operand(0).origin.inClass(\"TileAttachmentQCOM\")",
                         &[
-                            "fault: \"in class\" holds for {0:text}'s operand(0).origin and \"TileAttachmentQCOM\"",
+                            "fault: the variable behind operand 0 of {0:text} is in the storage class \
+                             \"TileAttachmentQCOM\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -2875,9 +2880,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     &Rule(
                         "StandaloneSpirv-OpGraphInputARM-09931",
                         "all i in self.instructions(\"OpGraphInputARM\"): i.operand(0).isConstant",
-                        &[
-                            "fault: \"is constant\" does not hold for {0:text}'s operand(0)",
-                        ],
+                        &["fault: operand 0 of {0:text} is not a constant"],
                     ),
                     &[cx.text(&v1[i2])],
                 );
@@ -2926,13 +2929,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          i.pointsInto(\"StorageBuffer\") or i.pointsInto(\"Uniform\") or \
                          i.pointsInto(\"PushConstant\") or i.pointsInto(\"PhysicalStorageBuffer\")",
                         &[
-                            "fault: \"points into\" does not hold for {0:text} and \"Image\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"UniformConstant\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"Workgroup\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"StorageBuffer\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"Uniform\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"PushConstant\"",
-                            "fault: \"points into\" does not hold for {0:text} and \"PhysicalStorageBuffer\"",
+                            "fault: {0:text} does not point into the storage class \"Image\"",
+                            "fault: {0:text} does not point into the storage class \"UniformConstant\"",
+                            "fault: {0:text} does not point into the storage class \"Workgroup\"",
+                            "fault: {0:text} does not point into the storage class \"StorageBuffer\"",
+                            "fault: {0:text} does not point into the storage class \"Uniform\"",
+                            "fault: {0:text} does not point into the storage class \"PushConstant\"",
+                            "fault: {0:text} does not point into the storage class \"PhysicalStorageBuffer\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -2967,12 +2970,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpTypeVector\"): i.asType.length > 4 or i.asType.length < 2 => \
                          self.hasCapability(\"LongVectorEXT\")",
                         &[
-                            "when: {0:text}'s asType.length is greater than 4 or {0:text}'s asType.length is less than \
-                             2",
-                            "fault: \"has capability\" does not hold for {1:text} and \"LongVectorEXT\"",
+                            "when: the length of the type that {0:text} declares is greater than 4 or the length of \
+                             the type that {0:text} declares is less than 2",
+                            "fault: the code lacks the capability \"LongVectorEXT\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&v1[i2])],
                 );
             }
         }
@@ -2988,7 +2991,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 "RuntimeSpirv-shaderRelaxedExtendedInstruction-10773",
                 "self.uses(\"OpExtInstWithForwardRefsKHR\") => feature(shaderRelaxedExtendedInstruction)",
                 &[
-                    "when: \"uses\" holds for {0:text} and \"OpExtInstWithForwardRefsKHR\"",
+                    "when: {0:text} uses \"OpExtInstWithForwardRefsKHR\"",
                     "fault: the feature shaderRelaxedExtendedInstruction is not enabled",
                 ],
             ),
@@ -3017,8 +3020,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          v.isKind(\"input attachment\") => v.hasOwn(\"InputAttachmentIndex\")",
                         &[
                             "when: the feature dynamicRenderingLocalRead is not enabled",
-                            "when: \"is kind\" holds for {0:text} and \"input attachment\"",
-                            "fault: \"has own\" does not hold for {0:text} and \"InputAttachmentIndex\"",
+                            "when: {0:text} is a \"input attachment\"",
+                            "fault: {0:text} itself lacks the decoration \"InputAttachmentIndex\"",
                         ],
                     ),
                     &[cx.text(&v2[i3])],
@@ -3062,9 +3065,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          t.holdsNumber(16) or t.holdsInteger(64))",
                         &[
                             "when: the feature shaderSubgroupExtendedTypes is not enabled",
-                            "fault if 0: \"holds integer\" holds for {1:text}'s resultType and 8",
-                            "fault if 2: @3|{1:text}'s resultType|16",
-                            "fault if 4: \"holds integer\" holds for {1:text}'s resultType and 64",
+                            "fault if 0: the type of {1:text} holds integers of 8 bits",
+                            "fault if 2: @3|the type of {1:text}|16",
+                            "fault if 4: the type of {1:text} holds integers of 64 bits",
                         ],
                     ),
                     &[
@@ -3129,10 +3132,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "hasModel(\"MeshEXT\") => specialized.memory(\"Workgroup\") <= \
                                  limit(maxMeshSharedMemorySize)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "fault: {0:text}'s specialized.memory(\"Workgroup\") is greater than the device's \
-                                     maxMeshSharedMemorySize",
-                                    "got: {0:text}'s specialized.memory(\"Workgroup\") = {1}",
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "fault: the bytes, without padding, of the variables in the storage class \
+                                     \"Workgroup\" is greater than the device's maxMeshSharedMemorySize",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"Workgroup\" = {1}",
                                     "got: the device's maxMeshSharedMemorySize = {2}",
                                 ],
                             ),
@@ -3155,12 +3159,15 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "hasModel(\"MeshEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") + \
                                  specialized.memory(\"Workgroup\") <= limit(maxMeshPayloadAndSharedMemorySize)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                    "fault: {0:text}'s specialized.memory(\"TaskPayloadWorkgroupEXT\") + {0:text}'s \
-                                     specialized.memory(\"Workgroup\") is greater than the device's \
+                                    "when: {0:text} has the execution model \"MeshEXT\"",
+                                    "fault: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" + the bytes, without padding, of the variables in the \
+                                     storage class \"Workgroup\" is greater than the device's \
                                      maxMeshPayloadAndSharedMemorySize",
-                                    "got: {0:text}'s specialized.memory(\"TaskPayloadWorkgroupEXT\") = {1}",
-                                    "got: {0:text}'s specialized.memory(\"Workgroup\") = {2}",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" = {1}",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"Workgroup\" = {2}",
                                     "got: the device's maxMeshPayloadAndSharedMemorySize = {3}",
                                 ],
                             ),
@@ -3188,10 +3195,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"MeshEXT\") => specialized.modeOperand(\"OutputVertices\", 0) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshOutputVertices)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: {0:text}'s specialized.modeOperand(\"OutputVertices\", 0) is greater than the \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the value of the execution mode \"OutputVertices\" is greater than the \
                                  device's maxMeshOutputVertices",
-                                "got: {0:text}'s specialized.modeOperand(\"OutputVertices\", 0) = {1}",
+                                "got: the value of the execution mode \"OutputVertices\" = {1}",
                                 "got: the device's maxMeshOutputVertices = {2}",
                             ],
                         ),
@@ -3213,10 +3220,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"MeshEXT\") => specialized.modeOperand(\"OutputPrimitivesEXT\", 0) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshOutputPrimitives)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: {0:text}'s specialized.modeOperand(\"OutputPrimitivesEXT\", 0) is greater than \
-                                 the device's maxMeshOutputPrimitives",
-                                "got: {0:text}'s specialized.modeOperand(\"OutputPrimitivesEXT\", 0) = {1}",
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the value of the execution mode \"OutputPrimitivesEXT\" is greater than the \
+                                 device's maxMeshOutputPrimitives",
+                                "got: the value of the execution mode \"OutputPrimitivesEXT\" = {1}",
                                 "got: the device's maxMeshOutputPrimitives = {2}",
                             ],
                         ),
@@ -3235,10 +3242,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"MeshEXT\") => specialized.localSize(0) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupSize)[0]",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: {0:text}'s specialized.localSize(0) is greater than the device's \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the size of a workgroup along axis 0 is greater than the device's \
                                  maxMeshWorkGroupSize[0]",
-                                "got: {0:text}'s specialized.localSize(0) = {1}",
+                                "got: the size of a workgroup along axis 0 = {1}",
                                 "got: the device's maxMeshWorkGroupSize[0] = {2}",
                             ],
                         ),
@@ -3261,10 +3268,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"MeshEXT\") => specialized.localSize(1) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupSize)[1]",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: {0:text}'s specialized.localSize(1) is greater than the device's \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the size of a workgroup along axis 1 is greater than the device's \
                                  maxMeshWorkGroupSize[1]",
-                                "got: {0:text}'s specialized.localSize(1) = {1}",
+                                "got: the size of a workgroup along axis 1 = {1}",
                                 "got: the device's maxMeshWorkGroupSize[1] = {2}",
                             ],
                         ),
@@ -3287,10 +3294,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"MeshEXT\") => specialized.localSize(2) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupSize)[2]",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: {0:text}'s specialized.localSize(2) is greater than the device's \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the size of a workgroup along axis 2 is greater than the device's \
                                  maxMeshWorkGroupSize[2]",
-                                "got: {0:text}'s specialized.localSize(2) = {1}",
+                                "got: the size of a workgroup along axis 2 = {1}",
                                 "got: the device's maxMeshWorkGroupSize[2] = {2}",
                             ],
                         ),
@@ -3312,10 +3319,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"MeshEXT\") => specialized.invocations <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupInvocations)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"MeshEXT\"",
-                                "fault: {0:text}'s specialized.invocations is greater than the device's \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the number of invocations in a workgroup is greater than the device's \
                                  maxMeshWorkGroupInvocations",
-                                "got: {0:text}'s specialized.invocations = {1}",
+                                "got: the number of invocations in a workgroup = {1}",
                                 "got: the device's maxMeshWorkGroupInvocations = {2}",
                             ],
                         ),
@@ -3342,10 +3349,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "hasModel(\"TaskEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") <= \
                                  limit(maxTaskPayloadSize)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                    "fault: {0:text}'s specialized.memory(\"TaskPayloadWorkgroupEXT\") is greater than \
-                                     the device's maxTaskPayloadSize",
-                                    "got: {0:text}'s specialized.memory(\"TaskPayloadWorkgroupEXT\") = {1}",
+                                    "when: {0:text} has the execution model \"TaskEXT\"",
+                                    "fault: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" is greater than the device's maxTaskPayloadSize",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" = {1}",
                                     "got: the device's maxTaskPayloadSize = {2}",
                                 ],
                             ),
@@ -3364,12 +3372,15 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "hasModel(\"TaskEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") + \
                                  specialized.memory(\"Workgroup\") <= limit(maxTaskPayloadAndSharedMemorySize)",
                                 &[
-                                    "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                    "fault: {0:text}'s specialized.memory(\"TaskPayloadWorkgroupEXT\") + {0:text}'s \
-                                     specialized.memory(\"Workgroup\") is greater than the device's \
+                                    "when: {0:text} has the execution model \"TaskEXT\"",
+                                    "fault: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" + the bytes, without padding, of the variables in the \
+                                     storage class \"Workgroup\" is greater than the device's \
                                      maxTaskPayloadAndSharedMemorySize",
-                                    "got: {0:text}'s specialized.memory(\"TaskPayloadWorkgroupEXT\") = {1}",
-                                    "got: {0:text}'s specialized.memory(\"Workgroup\") = {2}",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" = {1}",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"Workgroup\" = {2}",
                                     "got: the device's maxTaskPayloadAndSharedMemorySize = {3}",
                                 ],
                             ),
@@ -3394,10 +3405,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"TaskEXT\") => specialized.localSize(0) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[0]",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                "fault: {0:text}'s specialized.localSize(0) is greater than the device's \
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the size of a workgroup along axis 0 is greater than the device's \
                                  maxTaskWorkGroupSize[0]",
-                                "got: {0:text}'s specialized.localSize(0) = {1}",
+                                "got: the size of a workgroup along axis 0 = {1}",
                                 "got: the device's maxTaskWorkGroupSize[0] = {2}",
                             ],
                         ),
@@ -3420,10 +3431,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"TaskEXT\") => specialized.localSize(1) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[1]",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                "fault: {0:text}'s specialized.localSize(1) is greater than the device's \
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the size of a workgroup along axis 1 is greater than the device's \
                                  maxTaskWorkGroupSize[1]",
-                                "got: {0:text}'s specialized.localSize(1) = {1}",
+                                "got: the size of a workgroup along axis 1 = {1}",
                                 "got: the device's maxTaskWorkGroupSize[1] = {2}",
                             ],
                         ),
@@ -3446,10 +3457,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"TaskEXT\") => specialized.localSize(2) <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[2]",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                "fault: {0:text}'s specialized.localSize(2) is greater than the device's \
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the size of a workgroup along axis 2 is greater than the device's \
                                  maxTaskWorkGroupSize[2]",
-                                "got: {0:text}'s specialized.localSize(2) = {1}",
+                                "got: the size of a workgroup along axis 2 = {1}",
                                 "got: the device's maxTaskWorkGroupSize[2] = {2}",
                             ],
                         ),
@@ -3471,10 +3482,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"TaskEXT\") => specialized.invocations <= \
                              limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupInvocations)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                "fault: {0:text}'s specialized.invocations is greater than the device's \
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the number of invocations in a workgroup is greater than the device's \
                                  maxTaskWorkGroupInvocations",
-                                "got: {0:text}'s specialized.invocations = {1}",
+                                "got: the number of invocations in a workgroup = {1}",
                                 "got: the device's maxTaskWorkGroupInvocations = {2}",
                             ],
                         ),
@@ -3496,10 +3507,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "hasModel(\"TaskEXT\") => specialized.memory(\"Workgroup\") <= \
                              limit(maxTaskSharedMemorySize)",
                             &[
-                                "when: \"has model\" holds for {0:text} and \"TaskEXT\"",
-                                "fault: {0:text}'s specialized.memory(\"Workgroup\") is greater than the device's \
-                                 maxTaskSharedMemorySize",
-                                "got: {0:text}'s specialized.memory(\"Workgroup\") = {1}",
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the bytes, without padding, of the variables in the storage class \
+                                 \"Workgroup\" is greater than the device's maxTaskSharedMemorySize",
+                                "got: the bytes, without padding, of the variables in the storage class \"Workgroup\" \
+                                 = {1}",
                                 "got: the device's maxTaskSharedMemorySize = {2}",
                             ],
                         ),
@@ -3529,9 +3541,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                      i.operand(0).value <= limit(\
                                      VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[0]",
                                     &[
-                                        "fault: {0:text}'s operand(0).value is greater than the device's \
+                                        "fault: the value of operand 0 of {0:text} is greater than the device's \
                                          maxMeshWorkGroupCount[0]",
-                                        "got: {0:text}'s operand(0).value = {1}",
+                                        "got: the value of operand 0 of {0:text} = {1}",
                                         "got: the device's maxMeshWorkGroupCount[0] = {2}",
                                     ],
                                 ),
@@ -3562,11 +3574,12 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                      i.operand(0).value * i.operand(1).value * i.operand(2).value <= \
                                      limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupTotalCount)",
                                     &[
-                                        "fault: {0:text}'s operand(0).value * {0:text}'s operand(1).value * {0:text}'s \
-                                         operand(2).value is greater than the device's maxMeshWorkGroupTotalCount",
-                                        "got: {0:text}'s operand(0).value = {1}",
-                                        "got: {0:text}'s operand(1).value = {2}",
-                                        "got: {0:text}'s operand(2).value = {3}",
+                                        "fault: the value of operand 0 of {0:text} * the value of operand 1 of \
+                                         {0:text} * the value of operand 2 of {0:text} is greater than the device's \
+                                         maxMeshWorkGroupTotalCount",
+                                        "got: the value of operand 0 of {0:text} = {1}",
+                                        "got: the value of operand 1 of {0:text} = {2}",
+                                        "got: the value of operand 2 of {0:text} = {3}",
                                         "got: the device's maxMeshWorkGroupTotalCount = {4}",
                                     ],
                                 ),
@@ -3593,9 +3606,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): i.operand(1).value <= \
                                  limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[1]",
                                 &[
-                                    "fault: {0:text}'s operand(1).value is greater than the device's \
+                                    "fault: the value of operand 1 of {0:text} is greater than the device's \
                                      maxMeshWorkGroupCount[1]",
-                                    "got: {0:text}'s operand(1).value = {1}",
+                                    "got: the value of operand 1 of {0:text} = {1}",
                                     "got: the device's maxMeshWorkGroupCount[1] = {2}",
                                 ],
                             ),
@@ -3619,9 +3632,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): i.operand(2).value <= \
                                  limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[2]",
                                 &[
-                                    "fault: {0:text}'s operand(2).value is greater than the device's \
+                                    "fault: the value of operand 2 of {0:text} is greater than the device's \
                                      maxMeshWorkGroupCount[2]",
-                                    "got: {0:text}'s operand(2).value = {1}",
+                                    "got: the value of operand 2 of {0:text} = {1}",
                                     "got: the device's maxMeshWorkGroupCount[2] = {2}",
                                 ],
                             ),
@@ -3653,11 +3666,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "self.specialized.uses(\"OpCooperativeVector*\") => limit(cooperativeVectorSupportedStages) \
                          has self.stage",
                         &[
-                            "when: \"uses\" holds for {0:text}'s specialized and \"OpCooperativeVector*\"",
-                            "fault: {0:text}'s stage has {1:VkShaderStageFlagBits}, which is not among the device's \
-                             cooperativeVectorSupportedStages",
+                            "when: {0:text} as a pipeline or shader object uses it uses \"OpCooperativeVector*\"",
+                            "fault: the stage of {0:text} has {1:VkShaderStageFlagBits}, which is not among the \
+                             device's cooperativeVectorSupportedStages",
                             "got: the device's cooperativeVectorSupportedStages = {2:VkShaderStageFlagBits}",
-                            "got: {0:text}'s stage = {3:VkShaderStageFlagBits}",
+                            "got: the stage of {0:text} = {3:VkShaderStageFlagBits}",
                         ],
                     ),
                     &[
@@ -3693,16 +3706,15 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  self.specialized.instructions(\"OpTypeVectorIdEXT\"): i.asType.length <= \
                                  limit(maxCooperativeVectorComponents)",
                                 &[
-                                    "when: \"declares\" holds for {0:text}'s specialized and \"CooperativeVectorNV\"",
-                                    "when: \"declares\" does not hold for {0:text}'s specialized and \"LongVectorEXT\"",
-                                    "fault: {1:text}'s asType.length is greater than the device's \
+                                    "when: the code declares the capability \"CooperativeVectorNV\"",
+                                    "when: the code does not declare the capability \"LongVectorEXT\"",
+                                    "fault: the length of the type that {0:text} declares is greater than the device's \
                                      maxCooperativeVectorComponents",
-                                    "got: {1:text}'s asType.length = {2}",
-                                    "got: the device's maxCooperativeVectorComponents = {3}",
+                                    "got: the length of the type that {0:text} declares = {1}",
+                                    "got: the device's maxCooperativeVectorComponents = {2}",
                                 ],
                             ),
                             &[
-                                cx.text(&s),
                                 cx.text(&v5[i6]),
                                 v8,
                                 v2.max_cooperative_vector_components as u64,
@@ -3729,10 +3741,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"MeshNV\") => specialized.modeOperand(\"OutputVertices\", 0) <= \
                          limit(VkPhysicalDeviceMeshShaderPropertiesNV.maxMeshOutputVertices)",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"MeshNV\"",
-                            "fault: {0:text}'s specialized.modeOperand(\"OutputVertices\", 0) is greater than the \
-                             device's maxMeshOutputVertices",
-                            "got: {0:text}'s specialized.modeOperand(\"OutputVertices\", 0) = {1}",
+                            "when: {0:text} has the execution model \"MeshNV\"",
+                            "fault: the value of the execution mode \"OutputVertices\" is greater than the device's \
+                             maxMeshOutputVertices",
+                            "got: the value of the execution mode \"OutputVertices\" = {1}",
                             "got: the device's maxMeshOutputVertices = {2}",
                         ],
                     ),
@@ -3754,10 +3766,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"MeshNV\") => specialized.modeOperand(\"OutputPrimitivesNV\", 0) <= \
                          limit(VkPhysicalDeviceMeshShaderPropertiesNV.maxMeshOutputPrimitives)",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"MeshNV\"",
-                            "fault: {0:text}'s specialized.modeOperand(\"OutputPrimitivesNV\", 0) is greater than the \
+                            "when: {0:text} has the execution model \"MeshNV\"",
+                            "fault: the value of the execution mode \"OutputPrimitivesNV\" is greater than the \
                              device's maxMeshOutputPrimitives",
-                            "got: {0:text}'s specialized.modeOperand(\"OutputPrimitivesNV\", 0) = {1}",
+                            "got: the value of the execution mode \"OutputPrimitivesNV\" = {1}",
                             "got: the device's maxMeshOutputPrimitives = {2}",
                         ],
                     ),
@@ -3784,13 +3796,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.specialized.instructions(\"OpSetMeshOutputsEXT\"): i.operand(0).value <= \
                              self.specialized.modeOperand(\"OutputVertices\", 0)",
                             &[
-                                "fault: {0:text}'s operand(0).value is greater than {1:text}'s \
-                                 specialized.modeOperand(\"OutputVertices\", 0)",
-                                "got: {0:text}'s operand(0).value = {2}",
-                                "got: {1:text}'s specialized.modeOperand(\"OutputVertices\", 0) = {3}",
+                                "fault: the value of operand 0 of {0:text} is greater than the value of the execution \
+                                 mode \"OutputVertices\"",
+                                "got: the value of operand 0 of {0:text} = {1}",
+                                "got: the value of the execution mode \"OutputVertices\" = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), cx.text(&s), v5, v6],
+                        &[cx.text(&v2[i3]), v5, v6],
                     );
                 }
                 if let Some(v4) = topics::instruction::operand(cx, v2[i3], 1)
@@ -3810,13 +3822,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.specialized.instructions(\"OpSetMeshOutputsEXT\"): i.operand(1).value <= \
                              self.specialized.modeOperand(\"OutputPrimitivesEXT\", 0)",
                             &[
-                                "fault: {0:text}'s operand(1).value is greater than {1:text}'s \
-                                 specialized.modeOperand(\"OutputPrimitivesEXT\", 0)",
-                                "got: {0:text}'s operand(1).value = {2}",
-                                "got: {1:text}'s specialized.modeOperand(\"OutputPrimitivesEXT\", 0) = {3}",
+                                "fault: the value of operand 1 of {0:text} is greater than the value of the execution \
+                                 mode \"OutputPrimitivesEXT\"",
+                                "got: the value of operand 1 of {0:text} = {1}",
+                                "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), cx.text(&s), v5, v6],
+                        &[cx.text(&v2[i3]), v5, v6],
                     );
                 }
             }
@@ -3855,12 +3867,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                              limit(maxComputeSharedMemorySize) - \
                              limit(cooperativeMatrixWorkgroupScopeReservedSharedMemory)",
                             &[
-                                "when: \"scope is\" holds for {0:text} and \"Workgroup\"",
+                                "when: the scope of {0:text} is \"Workgroup\"",
                                 "when: @1|{2:text}",
-                                "fault: {2:text}'s specialized.memory(\"Workgroup\") is greater than the device's \
-                                 maxComputeSharedMemorySize - the device's \
+                                "fault: the bytes, without padding, of the variables in the storage class \
+                                 \"Workgroup\" is greater than the device's maxComputeSharedMemorySize - the device's \
                                  cooperativeMatrixWorkgroupScopeReservedSharedMemory",
-                                "got: {2:text}'s specialized.memory(\"Workgroup\") = {3}",
+                                "got: the bytes, without padding, of the variables in the storage class \"Workgroup\" \
+                                 = {3}",
                                 "got: the device's maxComputeSharedMemorySize = {4}",
                                 "got: the device's cooperativeMatrixWorkgroupScopeReservedSharedMemory = {5}",
                             ],
@@ -3896,11 +3909,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                      limit(VkPhysicalDeviceCooperativeMatrixPropertiesKHR.cooperativeMatrixSupportedStages) has \
                      self.stage",
                     &[
-                        "when: \"uses\" holds for {0:text}'s specialized and \"OpCooperativeMatrix*KHR\"",
-                        "fault: {0:text}'s stage has {1:VkShaderStageFlagBits}, which is not among the device's \
+                        "when: {0:text} as a pipeline or shader object uses it uses \"OpCooperativeMatrix*KHR\"",
+                        "fault: the stage of {0:text} has {1:VkShaderStageFlagBits}, which is not among the device's \
                          cooperativeMatrixSupportedStages",
                         "got: the device's cooperativeMatrixSupportedStages = {2:VkShaderStageFlagBits}",
-                        "got: {0:text}'s stage = {3:VkShaderStageFlagBits}",
+                        "got: the stage of {0:text} = {3:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[
@@ -3935,7 +3948,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModeFor(\"SignedZeroInfNanPreserve\", 16)",
                         &[
                             "when: the device's shaderSignedZeroInfNanPreserveFloat16 is VK_FALSE",
-                            "fault: \"has mode for\" holds for {0:text}, \"SignedZeroInfNanPreserve\" and 16",
+                            "fault: {0:text} has the execution mode \"SignedZeroInfNanPreserve\" for floats of 16 bits",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -3974,7 +3987,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModeFor(\"SignedZeroInfNanPreserve\", 32)",
                         &[
                             "when: the device's shaderSignedZeroInfNanPreserveFloat32 is VK_FALSE",
-                            "fault: \"has mode for\" holds for {0:text}, \"SignedZeroInfNanPreserve\" and 32",
+                            "fault: {0:text} has the execution mode \"SignedZeroInfNanPreserve\" for floats of 32 bits",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4013,7 +4026,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModeFor(\"SignedZeroInfNanPreserve\", 64)",
                         &[
                             "when: the device's shaderSignedZeroInfNanPreserveFloat64 is VK_FALSE",
-                            "fault: \"has mode for\" holds for {0:text}, \"SignedZeroInfNanPreserve\" and 64",
+                            "fault: {0:text} has the execution mode \"SignedZeroInfNanPreserve\" for floats of 64 bits",
                         ],
                     ),
                     &[cx.text(&s)],
@@ -4086,8 +4099,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                      (self.hasMode(\"DenormPreserve\") and self.hasMode(\"DenormFlushToZero\"))",
                     &[
                         "when: the device's denormBehaviorIndependence is VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE",
-                        "fault: \"has mode\" holds for {0:text} and \"DenormPreserve\"",
-                        "fault: \"has mode\" holds for {0:text} and \"DenormFlushToZero\"",
+                        "fault: {0:text} has the execution mode \"DenormPreserve\"",
+                        "fault: {0:text} has the execution mode \"DenormFlushToZero\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4144,8 +4157,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                      (self.hasMode(\"RoundingModeRTE\") and self.hasMode(\"RoundingModeRTZ\"))",
                     &[
                         "when: the device's roundingModeIndependence is VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE",
-                        "fault: \"has mode\" holds for {0:text} and \"RoundingModeRTE\"",
-                        "fault: \"has mode\" holds for {0:text} and \"RoundingModeRTZ\"",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTE\"",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTZ\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4163,7 +4176,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderDenormPreserveFloat16) => not hasModeFor(\"DenormPreserve\", 16)",
                     &[
                         "when: the device's shaderDenormPreserveFloat16 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"DenormPreserve\" and 16",
+                        "fault: {0:text} has the execution mode \"DenormPreserve\" for floats of 16 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4181,7 +4194,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderDenormPreserveFloat32) => not hasModeFor(\"DenormPreserve\", 32)",
                     &[
                         "when: the device's shaderDenormPreserveFloat32 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"DenormPreserve\" and 32",
+                        "fault: {0:text} has the execution mode \"DenormPreserve\" for floats of 32 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4199,7 +4212,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderDenormPreserveFloat64) => not hasModeFor(\"DenormPreserve\", 64)",
                     &[
                         "when: the device's shaderDenormPreserveFloat64 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"DenormPreserve\" and 64",
+                        "fault: {0:text} has the execution mode \"DenormPreserve\" for floats of 64 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4221,7 +4234,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderDenormFlushToZeroFloat16) => not hasModeFor(\"DenormFlushToZero\", 16)",
                     &[
                         "when: the device's shaderDenormFlushToZeroFloat16 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"DenormFlushToZero\" and 16",
+                        "fault: {0:text} has the execution mode \"DenormFlushToZero\" for floats of 16 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4243,7 +4256,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderDenormFlushToZeroFloat32) => not hasModeFor(\"DenormFlushToZero\", 32)",
                     &[
                         "when: the device's shaderDenormFlushToZeroFloat32 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"DenormFlushToZero\" and 32",
+                        "fault: {0:text} has the execution mode \"DenormFlushToZero\" for floats of 32 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4265,7 +4278,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderDenormFlushToZeroFloat64) => not hasModeFor(\"DenormFlushToZero\", 64)",
                     &[
                         "when: the device's shaderDenormFlushToZeroFloat64 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"DenormFlushToZero\" and 64",
+                        "fault: {0:text} has the execution mode \"DenormFlushToZero\" for floats of 64 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4283,7 +4296,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderRoundingModeRTEFloat16) => not hasModeFor(\"RoundingModeRTE\", 16)",
                     &[
                         "when: the device's shaderRoundingModeRTEFloat16 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"RoundingModeRTE\" and 16",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTE\" for floats of 16 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4301,7 +4314,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderRoundingModeRTEFloat32) => not hasModeFor(\"RoundingModeRTE\", 32)",
                     &[
                         "when: the device's shaderRoundingModeRTEFloat32 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"RoundingModeRTE\" and 32",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTE\" for floats of 32 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4319,7 +4332,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderRoundingModeRTEFloat64) => not hasModeFor(\"RoundingModeRTE\", 64)",
                     &[
                         "when: the device's shaderRoundingModeRTEFloat64 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"RoundingModeRTE\" and 64",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTE\" for floats of 64 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4337,7 +4350,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderRoundingModeRTZFloat16) => not hasModeFor(\"RoundingModeRTZ\", 16)",
                     &[
                         "when: the device's shaderRoundingModeRTZFloat16 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"RoundingModeRTZ\" and 16",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTZ\" for floats of 16 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4355,7 +4368,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderRoundingModeRTZFloat32) => not hasModeFor(\"RoundingModeRTZ\", 32)",
                     &[
                         "when: the device's shaderRoundingModeRTZFloat32 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"RoundingModeRTZ\" and 32",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTZ\" for floats of 32 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4373,7 +4386,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "not limit(shaderRoundingModeRTZFloat64) => not hasModeFor(\"RoundingModeRTZ\", 64)",
                     &[
                         "when: the device's shaderRoundingModeRTZFloat64 is VK_FALSE",
-                        "fault: \"has mode for\" holds for {0:text}, \"RoundingModeRTZ\" and 64",
+                        "fault: {0:text} has the execution mode \"RoundingModeRTZ\" for floats of 64 bits",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -4417,9 +4430,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 &[
                                     "when: the feature storageBuffer8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"in class\" holds for {0:text} and \"StorageBuffer\" or \"in class\" holds \
-                                     for {0:text} and \"ShaderRecordBufferKHR\"",
-                                    "fault: \"holds integer\" holds for {0:text}'s declaredType and 8",
+                                    "when: {0:text} is in the storage class \"StorageBuffer\" or {0:text} is in the \
+                                     storage class \"ShaderRecordBufferKHR\"",
+                                    "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -4442,8 +4455,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 &[
                                     "when: the feature uniformAndStorageBuffer8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"is kind\" holds for {0:text} and \"uniform buffer\"",
-                                    "fault: \"holds integer\" holds for {0:text}'s declaredType and 8",
+                                    "when: {0:text} is a \"uniform buffer\"",
+                                    "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -4466,8 +4479,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 &[
                                     "when: the feature storagePushConstant8 is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"in class\" holds for {0:text} and \"PushConstant\"",
-                                    "fault: \"holds integer\" holds for {0:text}'s declaredType and 8",
+                                    "when: {0:text} is in the storage class \"PushConstant\"",
+                                    "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
                             &[cx.text(&v1[i2])],
@@ -4493,9 +4506,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 &[
                                     "when: the feature workgroupMemoryExplicitLayout8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"in class\" holds for {0:text} and \"Workgroup\"",
-                                    "when: @1|{0:text}'s inner",
-                                    "fault: \"holds integer\" holds for {0:text}'s declaredType and 8",
+                                    "when: {0:text} is in the storage class \"Workgroup\"",
+                                    "when: @1|the type of {0:text}",
+                                    "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
                             &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v6)],
@@ -4538,9 +4551,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "when: the feature storageBuffer16BitAccess is not enabled",
                                     "when: the feature storageBuffer8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"in class\" holds for {0:text} and \"StorageBuffer\" or \"in class\" holds \
-                                     for {0:text} and \"ShaderRecordBufferKHR\"",
-                                    "fault: @1|{0:text}'s declaredType|16",
+                                    "when: {0:text} is in the storage class \"StorageBuffer\" or {0:text} is in the \
+                                     storage class \"ShaderRecordBufferKHR\"",
+                                    "fault: @1|the type of {0:text}|16",
                                 ],
                             ),
                             &[
@@ -4571,8 +4584,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "when: the feature uniformAndStorageBuffer16BitAccess is not enabled",
                                     "when: the feature uniformAndStorageBuffer8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"is kind\" holds for {0:text} and \"uniform buffer\"",
-                                    "fault: @1|{0:text}'s declaredType|16",
+                                    "when: {0:text} is a \"uniform buffer\"",
+                                    "fault: @1|the type of {0:text}|16",
                                 ],
                             ),
                             &[
@@ -4601,8 +4614,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "when: the feature storagePushConstant16 is not enabled",
                                     "when: the feature storagePushConstant8 is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"in class\" holds for {0:text} and \"PushConstant\"",
-                                    "fault: @1|{0:text}'s declaredType|16",
+                                    "when: {0:text} is in the storage class \"PushConstant\"",
+                                    "fault: @1|the type of {0:text}|16",
                                 ],
                             ),
                             &[
@@ -4635,9 +4648,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "when: the feature workgroupMemoryExplicitLayout16BitAccess is not enabled",
                                     "when: the feature workgroupMemoryExplicitLayout8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: \"in class\" holds for {0:text} and \"Workgroup\"",
-                                    "when: @1|{0:text}'s inner",
-                                    "fault: @2|{0:text}'s declaredType|16",
+                                    "when: {0:text} is in the storage class \"Workgroup\"",
+                                    "when: @1|the type of {0:text}",
+                                    "fault: @2|the type of {0:text}|16",
                                 ],
                             ),
                             &[
@@ -4664,7 +4677,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             &[
                                 "when: the feature storageInputOutput16 is not enabled",
                                 "when: @0|{1:text}",
-                                "fault: @2|{1:text}'s declaredType|16",
+                                "fault: @2|the type of {1:text}|16",
                             ],
                         ),
                         &[
@@ -4683,7 +4696,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         &Rule(
                             "RuntimeSpirv-None-10980",
                             "all v in self.variables: v.isInterface => not v.declaredType.holdsNumber(8)",
-                            &["when: @0|{1:text}", "fault: @2|{1:text}'s declaredType|8"],
+                            &["when: @0|{1:text}", "fault: @2|the type of {1:text}|8"],
                         ),
                         &[
                             why_Variable_isInterface(cx, at, v1[i2]),
@@ -4710,7 +4723,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in instructions(\"OpRayQueryInitializeKHR\"): (all s in \
                                  element.RayOrigin.scalars: s.isFinite) and all s in element.RayDirection.scalars: \
                                  s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -4725,7 +4738,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayOrigin.scalars: not s.isNan) and (all s in element.RayDirection.scalars: \
                                  not s.isNan) and (all s in element.RayTmin.scalars: not s.isNan) and all s in \
                                  element.RayTmax.scalars: not s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -4745,7 +4758,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in instructions(\"OpRayQueryInitializeKHR\"): (all s in \
                                  element.RayOrigin.scalars: s.isFinite) and all s in element.RayDirection.scalars: \
                                  s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -4760,7 +4773,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayOrigin.scalars: not s.isNan) and (all s in element.RayDirection.scalars: \
                                  not s.isNan) and (all s in element.RayTmin.scalars: not s.isNan) and all s in \
                                  element.RayTmax.scalars: not s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -4781,9 +4794,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in instructions(\"OpRayQueryInitializeKHR\"): element.RayTmin.floatValue <= \
                              element.RayTmax.floatValue",
                             &[
-                                "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                                "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                                "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                                "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax \
+                                 of {0:text}",
+                                "got: the value of the RayTmin of {0:text} = {1:float}",
+                                "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -4801,7 +4815,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                      element.RayOrigin.scalars: not s.isNan) and (all s in \
                                      element.RayDirection.scalars: not s.isNan) and (all s in element.RayTmin.scalars: \
                                      not s.isNan) and all s in element.RayTmax.scalars: not s.isNan",
-                                    &["fault: \"is nan\" holds for {0:text}"],
+                                    &["fault: {0:text} is NaN"],
                                 ),
                                 &[cx.text(&v4[i5])],
                             );
@@ -4832,10 +4846,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpRayQueryInitializeKHR\"): element.RayTmin.floatValue >= 0.0 \
                          and element.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -4885,7 +4899,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayOrigin.scalars: not s.isNan) and (all s in element.RayDirection.scalars: \
                                  not s.isNan) and (all s in element.RayTmin.scalars: not s.isNan) and all s in \
                                  element.RayTmax.scalars: not s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -4909,14 +4923,23 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpRayQueryInitializeKHR\"): popcount(element.Rayflags.value & \
                          (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"SkipTrianglesKHR\") \
-                             with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                            "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                            "got: @3|\"SkipTrianglesKHR\"",
+                            "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                            "got: @5|\"SkipAABBsKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("SkipTrianglesKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -4959,8 +4982,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  feature(shaderBufferFloat16AtomicMinMax) or feature(shaderBufferFloat32AtomicMinMax) \
                                  or feature(shaderBufferFloat64AtomicMinMax) or feature(shaderFloat16VectorAtomics)",
                                 &[
-                                    "when: \"is float\" holds for {0:text}'s pointee",
-                                    "when: \"points into\" holds for {0:text}'s operand(0) and \"StorageBuffer\"",
+                                    "when: the type that {0:text} works on is a floating-point scalar",
+                                    "when: operand 0 of {0:text} points into the storage class \"StorageBuffer\"",
                                     "fault: the feature shaderBufferFloat32Atomics is not enabled",
                                     "fault: the feature shaderBufferFloat32AtomicAdd is not enabled",
                                     "fault: the feature shaderBufferFloat64Atomics is not enabled",
@@ -5008,8 +5031,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  feature(shaderSharedFloat32AtomicMinMax) or feature(shaderSharedFloat64AtomicMinMax) \
                                  or feature(shaderFloat16VectorAtomics)",
                                 &[
-                                    "when: \"is float\" holds for {0:text}'s pointee",
-                                    "when: \"points into\" holds for {0:text}'s operand(0) and \"Workgroup\"",
+                                    "when: the type that {0:text} works on is a floating-point scalar",
+                                    "when: operand 0 of {0:text} points into the storage class \"Workgroup\"",
                                     "fault: the feature shaderSharedFloat32Atomics is not enabled",
                                     "fault: the feature shaderSharedFloat32AtomicAdd is not enabled",
                                     "fault: the feature shaderSharedFloat64Atomics is not enabled",
@@ -5038,8 +5061,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.instructions(\"OpAtomic*\"): i.pointee.isVector and \
                              i.pointee.holdsFloat(16) => feature(shaderFloat16VectorAtomics)",
                             &[
-                                "when: @0|{1:text}'s pointee",
-                                "when: \"holds float\" holds for {1:text}'s pointee and 16",
+                                "when: @0|the type that {1:text} works on",
+                                "when: the type that {1:text} works on holds floats of 16 bits",
                                 "fault: the feature shaderFloat16VectorAtomics is not enabled",
                             ],
                         ),
@@ -5066,8 +5089,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                              element.operand(0).pointsInto(\"Image\") => feature(shaderImageFloat32Atomics) or \
                              feature(shaderImageFloat32AtomicAdd) or feature(shaderImageFloat32AtomicMinMax)",
                             &[
-                                "when: @0|{1:text}'s pointee|32",
-                                "when: \"points into\" holds for {1:text}'s operand(0) and \"Image\"",
+                                "when: @0|the type that {1:text} works on|32",
+                                "when: operand 0 of {1:text} points into the storage class \"Image\"",
                                 "fault: the feature shaderImageFloat32Atomics is not enabled",
                                 "fault: the feature shaderImageFloat32AtomicAdd is not enabled",
                                 "fault: the feature shaderImageFloat32AtomicMinMax is not enabled",
@@ -5095,7 +5118,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                              feature(shaderBufferFloat32AtomicMinMax) or feature(shaderSharedFloat32AtomicMinMax) or \
                              feature(shaderImageFloat32AtomicMinMax)",
                             &[
-                                "when: @0|{1:text}'s pointee|32",
+                                "when: @0|the type that {1:text} works on|32",
                                 "fault: the feature shaderBufferFloat32Atomics is not enabled",
                                 "fault: the feature shaderBufferFloat32AtomicAdd is not enabled",
                                 "fault: the feature shaderSharedFloat32Atomics is not enabled",
@@ -5130,8 +5153,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in instructions(\"OpAtomic*\"): element.pointee.isIntegerOf(64) and \
                              element.operand(0).pointsInto(\"Workgroup\") => feature(shaderSharedInt64Atomics)",
                             &[
-                                "when: @0|{1:text}'s pointee|64",
-                                "when: \"points into\" holds for {1:text}'s operand(0) and \"Workgroup\"",
+                                "when: @0|the type that {1:text} works on|64",
+                                "when: operand 0 of {1:text} points into the storage class \"Workgroup\"",
                                 "fault: the feature shaderSharedInt64Atomics is not enabled",
                             ],
                         ),
@@ -5154,8 +5177,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in instructions(\"OpAtomic*\"): element.pointee.isIntegerOf(64) and \
                              element.operand(0).pointsInto(\"Image\") => feature(shaderImageInt64Atomics)",
                             &[
-                                "when: @0|{1:text}'s pointee|64",
-                                "when: \"points into\" holds for {1:text}'s operand(0) and \"Image\"",
+                                "when: @0|the type that {1:text} works on|64",
+                                "when: operand 0 of {1:text} points into the storage class \"Image\"",
                                 "fault: the feature shaderImageInt64Atomics is not enabled",
                             ],
                         ),
@@ -5185,7 +5208,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          feature(shaderBufferFloat16AtomicMinMax) or feature(shaderSharedFloat16Atomics) or \
                          feature(shaderSharedFloat16AtomicAdd) or feature(shaderSharedFloat16AtomicMinMax)",
                         &[
-                            "when: @0|{1:text}'s pointee|16",
+                            "when: @0|the type that {1:text} works on|16",
                             "fault: the feature shaderBufferFloat16Atomics is not enabled",
                             "fault: the feature shaderBufferFloat16AtomicAdd is not enabled",
                             "fault: the feature shaderBufferFloat16AtomicMinMax is not enabled",
@@ -5216,7 +5239,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          feature(shaderSharedFloat64Atomics) or feature(shaderSharedFloat64AtomicAdd) or \
                          feature(shaderBufferFloat64AtomicMinMax) or feature(shaderSharedFloat64AtomicMinMax)",
                         &[
-                            "when: @0|{1:text}'s pointee|64",
+                            "when: @0|the type that {1:text} works on|64",
                             "fault: the feature shaderBufferFloat64Atomics is not enabled",
                             "fault: the feature shaderBufferFloat64AtomicAdd is not enabled",
                             "fault: the feature shaderSharedFloat64Atomics is not enabled",
@@ -5249,10 +5272,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.captures: v.isDecorated(\"XfbBuffer\") => v.xfbEnd <= \
                                  limit(maxTransformFeedbackBufferDataSize)",
                                 &[
-                                    "when: \"is decorated\" holds for {0:text} and \"XfbBuffer\"",
-                                    "fault: {0:text}'s xfbEnd is greater than the device's \
+                                    "when: {0:text} has the decoration \"XfbBuffer\"",
+                                    "fault: the offset at which {0:text} ends is greater than the device's \
                                      maxTransformFeedbackBufferDataSize",
-                                    "got: {0:text}'s xfbEnd = {1}",
+                                    "got: the offset at which {0:text} ends = {1}",
                                     "got: the device's maxTransformFeedbackBufferDataSize = {2}",
                                 ],
                             ),
@@ -5272,10 +5295,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.captures: v.isDecorated(\"XfbBuffer\") => v.xfbEnd <= \
                                  limit(maxTransformFeedbackStreamDataSize)",
                                 &[
-                                    "when: \"is decorated\" holds for {0:text} and \"XfbBuffer\"",
-                                    "fault: {0:text}'s xfbEnd is greater than the device's \
+                                    "when: {0:text} has the decoration \"XfbBuffer\"",
+                                    "fault: the offset at which {0:text} ends is greater than the device's \
                                      maxTransformFeedbackStreamDataSize",
-                                    "got: {0:text}'s xfbEnd = {1}",
+                                    "got: the offset at which {0:text} ends = {1}",
                                     "got: the device's maxTransformFeedbackStreamDataSize = {2}",
                                 ],
                             ),
@@ -5307,9 +5330,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.instructions(\"OpEmitStreamVertex|OpEndStreamPrimitive\"): \
                              i.operand(0).value < limit(maxTransformFeedbackStreams)",
                             &[
-                                "fault: {0:text}'s operand(0).value is not less than the device's \
+                                "fault: the value of operand 0 of {0:text} is not less than the device's \
                                  maxTransformFeedbackStreams",
-                                "got: {0:text}'s operand(0).value = {1}",
+                                "got: the value of operand 0 of {0:text} = {1}",
                                 "got: the device's maxTransformFeedbackStreams = {2}",
                             ],
                         ),
@@ -5366,10 +5389,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                      self.instructions(\"OpEmitStreamVertex\"): i.operand(0).value)",
                     &[
                         "when: the device's transformFeedbackStreamsLinesTriangles is VK_FALSE",
-                        "when: \"has mode\" does not hold for {0:text} and \"OutputPoints\"",
-                        "fault: the greatest it.operand(0).value is not the same as the least it.operand(0).value",
-                        "got: the greatest it.operand(0).value = {1}",
-                        "got: the least it.operand(0).value = {2}",
+                        "when: {0:text} lacks the execution mode \"OutputPoints\"",
+                        "fault: the greatest the value of operand 0 of it is not the same as the least the value of \
+                         operand 0 of it",
+                        "got: the greatest the value of operand 0 of it = {1}",
+                        "got: the least the value of operand 0 of it = {2}",
                     ],
                 ),
                 &[cx.text(&s), v6, v9],
@@ -5388,9 +5412,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.decorated(\"Stream\"): v.decoration(\"Stream\") < \
                              limit(maxTransformFeedbackStreams)",
                             &[
-                                "fault: {0:text}'s decoration(\"Stream\") is not less than the device's \
+                                "fault: the decoration \"Stream\" of {0:text} is not less than the device's \
                                  maxTransformFeedbackStreams",
-                                "got: {0:text}'s decoration(\"Stream\") = {1}",
+                                "got: the decoration \"Stream\" of {0:text} = {1}",
                                 "got: the device's maxTransformFeedbackStreams = {2}",
                             ],
                         ),
@@ -5416,9 +5440,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.decorated(\"XfbStride\"): v.decoration(\"XfbStride\") <= \
                              limit(maxTransformFeedbackBufferDataStride)",
                             &[
-                                "fault: {0:text}'s decoration(\"XfbStride\") is greater than the device's \
+                                "fault: the decoration \"XfbStride\" of {0:text} is greater than the device's \
                                  maxTransformFeedbackBufferDataStride",
-                                "got: {0:text}'s decoration(\"XfbStride\") = {1}",
+                                "got: the decoration \"XfbStride\" of {0:text} = {1}",
                                 "got: the device's maxTransformFeedbackBufferDataStride = {2}",
                             ],
                         ),
@@ -5447,7 +5471,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         &[
                             "when: the extension VK_KHR_portability_subset is enabled",
                             "when: the feature tessellationShader is enabled",
-                            "when: \"has mode\" holds for {0:text} and \"Isolines\"",
+                            "when: {0:text} has the execution mode \"Isolines\"",
                             "fault: the feature tessellationIsolines is not enabled",
                         ],
                     ),
@@ -5467,7 +5491,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         &[
                             "when: the extension VK_KHR_portability_subset is enabled",
                             "when: the feature tessellationShader is enabled",
-                            "when: \"has mode\" holds for {0:text} and \"PointMode\"",
+                            "when: {0:text} has the execution mode \"PointMode\"",
                             "fault: the feature tessellationPointMode is not enabled",
                         ],
                     ),
@@ -5488,11 +5512,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                      feature(shaderSampleRateInterpolationFunctions)",
                     &[
                         "when: the extension VK_KHR_portability_subset is enabled",
-                        "when: \"declares\" holds for {0:text} and \"InterpolationFunction\"",
+                        "when: the code declares the capability \"InterpolationFunction\"",
                         "fault: the feature shaderSampleRateInterpolationFunctions is not enabled",
                     ],
                 ),
-                &[cx.text(&s)],
+                &[],
             );
         }
     }
@@ -5510,7 +5534,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpFmaKHR\"): element.resultType.holdsFloat(16) => \
                          feature(shaderFmaFloat16)",
                         &[
-                            "when: \"holds float\" holds for {0:text}'s resultType and 16",
+                            "when: the type of {0:text} holds floats of 16 bits",
                             "fault: the feature shaderFmaFloat16 is not enabled",
                         ],
                     ),
@@ -5529,7 +5553,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpFmaKHR\"): element.resultType.holdsFloat(32) => \
                          feature(shaderFmaFloat32)",
                         &[
-                            "when: \"holds float\" holds for {0:text}'s resultType and 32",
+                            "when: the type of {0:text} holds floats of 32 bits",
                             "fault: the feature shaderFmaFloat32 is not enabled",
                         ],
                     ),
@@ -5548,7 +5572,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpFmaKHR\"): element.resultType.holdsFloat(64) => \
                          feature(shaderFmaFloat64)",
                         &[
-                            "when: \"holds float\" holds for {0:text}'s resultType and 64",
+                            "when: the type of {0:text} holds floats of 64 bits",
                             "fault: the feature shaderFmaFloat64 is not enabled",
                         ],
                     ),
@@ -5575,8 +5599,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "self.uses(\"OpGroupNonUniformQuad*\") => self.hasModel(\"Fragment\") or self.isCompute or \
                      limit(VkPhysicalDeviceSubgroupProperties.quadOperationsInAllStages)",
                     &[
-                        "when: \"uses\" holds for {0:text} and \"OpGroupNonUniformQuad*\"",
-                        "fault: \"has model\" does not hold for {0:text} and \"Fragment\"",
+                        "when: {0:text} uses \"OpGroupNonUniformQuad*\"",
+                        "fault: {0:text} does not have the execution model \"Fragment\"",
                         "fault: @1|{0:text}",
                         "fault: the device's quadOperationsInAllStages is VK_FALSE",
                     ],
@@ -5607,12 +5631,12 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                              i.scopeIs(\"Subgroup\") => limit(VkPhysicalDeviceSubgroupProperties.supportedStages) has \
                              self.stage",
                             &[
-                                "when: \"is op\" holds for {0:text} and \"OpGroupNonUniform*\"",
-                                "when: \"scope is\" holds for {0:text} and \"Subgroup\"",
-                                "fault: {1:text}'s stage has {2:VkShaderStageFlagBits}, which is not among the \
+                                "when: {0:text} is \"OpGroupNonUniform*\"",
+                                "when: the scope of {0:text} is \"Subgroup\"",
+                                "fault: the stage of {1:text} has {2:VkShaderStageFlagBits}, which is not among the \
                                  device's supportedStages",
                                 "got: the device's supportedStages = {3:VkShaderStageFlagBits}",
-                                "got: {1:text}'s stage = {4:VkShaderStageFlagBits}",
+                                "got: the stage of {1:text} = {4:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -5652,10 +5676,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                              v.isDecorated(\"NonWritable\")",
                             &[
                                 "when: the feature fragmentStoresAndAtomics is not enabled",
-                                "when: \"has model\" holds for {0:text} and \"Fragment\"",
+                                "when: {0:text} has the execution model \"Fragment\"",
                                 "when: @1|{2:text}",
-                                "when: \"is used\" holds for {2:text}",
-                                "fault: \"is decorated\" does not hold for {2:text} and \"NonWritable\"",
+                                "when: {2:text} is used",
+                                "fault: {2:text} lacks the decoration \"NonWritable\"",
                             ],
                         ),
                         &[
@@ -5680,11 +5704,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                              v.isStorageResource and v.isUsed => v.isDecorated(\"NonWritable\")",
                             &[
                                 "when: the feature vertexPipelineStoresAndAtomics is not enabled",
-                                "when: \"has model\" does not hold for {0:text} and \"Fragment\"",
-                                "when: {0:text}'s stage has no more than VK_SHADER_STAGE_ALL_GRAPHICS",
+                                "when: {0:text} does not have the execution model \"Fragment\"",
+                                "when: the stage of {0:text} has no more than VK_SHADER_STAGE_ALL_GRAPHICS",
                                 "when: @1|{2:text}",
-                                "when: \"is used\" holds for {2:text}",
-                                "fault: \"is decorated\" does not hold for {2:text} and \"NonWritable\"",
+                                "when: {2:text} is used",
+                                "fault: {2:text} lacks the decoration \"NonWritable\"",
                             ],
                         ),
                         &[
@@ -5718,7 +5742,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          self.specialized.instructions(\"OpTypeCooperativeMatrixKHR\"): not i.scopeIs(\"Workgroup\")",
                         &[
                             "when: the feature cooperativeMatrixWorkgroupScope is not enabled",
-                            "fault: \"scope is\" holds for {0:text} and \"Workgroup\"",
+                            "fault: the scope of {0:text} is \"Workgroup\"",
                         ],
                     ),
                     &[cx.text(&v2[i3])],
@@ -5746,10 +5770,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                          i.operand(3).value) <= limit(cooperativeMatrixFlexibleDimensionsMaxDimension)",
                         &[
                             "when: the feature cooperativeMatrixFlexibleDimensions is enabled",
-                            "fault: the greater of {0:text}'s operand(2).value and {0:text}'s operand(3).value is \
-                             greater than the device's cooperativeMatrixFlexibleDimensionsMaxDimension",
-                            "got: {0:text}'s operand(2).value = {1}",
-                            "got: {0:text}'s operand(3).value = {2}",
+                            "fault: the greater of the value of operand 2 of {0:text} and the value of operand 3 of \
+                             {0:text} is greater than the device's cooperativeMatrixFlexibleDimensionsMaxDimension",
+                            "got: the value of operand 2 of {0:text} = {1}",
+                            "got: the value of operand 3 of {0:text} = {2}",
                             "got: the device's cooperativeMatrixFlexibleDimensionsMaxDimension = {3}",
                         ],
                     ),
@@ -5784,12 +5808,12 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 "self.uses(\"OpCooperativeMatrixLoadNV|OpCooperativeMatrixStoreNV|OpCooperativeMatrixMulAddNV\") => \
                  limit(VkPhysicalDeviceCooperativeMatrixPropertiesNV.cooperativeMatrixSupportedStages) has self.stage",
                 &[
-                    "when: \"uses\" holds for {0:text} and \
+                    "when: {0:text} uses \
                      \"OpCooperativeMatrixLoadNVOpCooperativeMatrixStoreNVOpCooperativeMatrixMulAddNV\"",
-                    "fault: {0:text}'s stage has {1:VkShaderStageFlagBits}, which is not among the device's \
+                    "fault: the stage of {0:text} has {1:VkShaderStageFlagBits}, which is not among the device's \
                      cooperativeMatrixSupportedStages",
                     "got: the device's cooperativeMatrixSupportedStages = {2:VkShaderStageFlagBits}",
-                    "got: {0:text}'s stage = {3:VkShaderStageFlagBits}",
+                    "got: the stage of {0:text} = {3:VkShaderStageFlagBits}",
                 ],
             ),
             &[
@@ -5837,16 +5861,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -5866,16 +5914,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"CullBackFacingTrianglesKHR\") | \
                                  rayFlag(\"CullFrontFacingTrianglesKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -5903,16 +5975,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -5940,16 +6036,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -5983,16 +6103,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -6026,16 +6170,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -6069,16 +6237,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -6112,16 +6304,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  rayFlag(\"CullBackFacingTrianglesKHR\") | rayFlag(\"CullFrontFacingTrianglesKHR\"))) \
                                  <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"CullBackFacingTrianglesKHR\") with \
                                      rayFlag(\"CullFrontFacingTrianglesKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {3}",
-                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {4}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"CullBackFacingTrianglesKHR\") = {4}",
+                                    "got: @5|\"CullBackFacingTrianglesKHR\"",
+                                    "got: rayFlag(\"CullFrontFacingTrianglesKHR\") = {6}",
+                                    "got: @7|\"CullFrontFacingTrianglesKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v4[i5]), v7, v1 as u64, v2 as u64, v3 as u64],
+                            &[
+                                cx.text(&v4[i5]),
+                                v7,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullBackFacingTrianglesKHR".as_bytes()),
+                                ),
+                                v3 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("CullFrontFacingTrianglesKHR".as_bytes()),
+                                ),
+                            ],
                         );
                     }
                 }
@@ -6142,14 +6358,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in instructions(\"OpTraceRayKHR\"): popcount(element.Rayflags.value & \
                                  (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6175,14 +6404,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  instructions(\"OpHitObjectTraceRayMotionNV\"): popcount(element2.Rayflags.value & \
                                  (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6208,14 +6450,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  instructions(\"OpHitObjectTraceRayMotionNV\"): popcount(element2.Rayflags.value & \
                                  (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6246,14 +6501,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  instructions(\"OpHitObjectTraceReorderExecuteEXT\"): popcount(element4.Rayflags.value \
                                  & (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6284,14 +6552,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  instructions(\"OpHitObjectTraceReorderExecuteEXT\"): popcount(element4.Rayflags.value \
                                  & (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6322,14 +6603,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  instructions(\"OpHitObjectTraceReorderExecuteEXT\"): popcount(element4.Rayflags.value \
                                  & (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6360,14 +6654,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  instructions(\"OpHitObjectTraceReorderExecuteEXT\"): popcount(element4.Rayflags.value \
                                  & (rayFlag(\"SkipTrianglesKHR\") | rayFlag(\"SkipAABBsKHR\"))) <= 1",
                                 &[
-                                    "fault: the number of bits in {0:text}'s Rayflags.value & \
+                                    "fault: the number of bits in the value of the Rayflags of {0:text} & \
                                      (rayFlag(\"SkipTrianglesKHR\") with rayFlag(\"SkipAABBsKHR\")) is greater than 1",
-                                    "got: {0:text}'s Rayflags.value = {1}",
+                                    "got: the value of the Rayflags of {0:text} = {1}",
                                     "got: rayFlag(\"SkipTrianglesKHR\") = {2}",
-                                    "got: rayFlag(\"SkipAABBsKHR\") = {3}",
+                                    "got: @3|\"SkipTrianglesKHR\"",
+                                    "got: rayFlag(\"SkipAABBsKHR\") = {4}",
+                                    "got: @5|\"SkipAABBsKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), v6, v1 as u64, v2 as u64],
+                            &[
+                                cx.text(&v3[i4]),
+                                v6,
+                                v1 as u64,
+                                why_the_rayFlag(
+                                    cx,
+                                    at,
+                                    Some("SkipTrianglesKHR".as_bytes()),
+                                ),
+                                v2 as u64,
+                                why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
+                            ],
                         );
                     }
                 }
@@ -6391,7 +6698,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element2 in instructions(\"OpHitObjectTraceRayMotionNV\"): (all s \
                                  in element2.RayOrigin.scalars: s.isFinite) and all s in \
                                  element2.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6410,7 +6717,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element2.RayDirection.scalars: not s.isNan) and (all s in \
                                  element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6432,7 +6739,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element2 in instructions(\"OpHitObjectTraceRayMotionNV\"): (all s \
                                  in element2.RayOrigin.scalars: s.isFinite) and all s in \
                                  element2.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6451,7 +6758,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element2.RayDirection.scalars: not s.isNan) and (all s in \
                                  element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6474,9 +6781,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                              instructions(\"OpHitObjectTraceRayMotionNV\"): element2.RayTmin.floatValue <= \
                              element2.RayTmax.floatValue",
                             &[
-                                "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                                "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                                "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                                "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax \
+                                 of {0:text}",
+                                "got: the value of the RayTmin of {0:text} = {1:float}",
+                                "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -6499,7 +6807,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      element2.RayDirection.scalars: not s.isNan) and (all s in \
                                      element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                      s.isNan",
-                                    &["fault: \"is nan\" holds for {0:text}"],
+                                    &["fault: {0:text} is NaN"],
                                 ),
                                 &[cx.text(&v4[i5])],
                             );
@@ -6532,10 +6840,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceRayMotionNV\"): element2.RayTmin.floatValue >= 0.0 and \
                          element2.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -6589,7 +6897,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element2.RayDirection.scalars: not s.isNan) and (all s in \
                                  element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6621,10 +6929,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceRayMotionNV\"): 0.0 <= element2.time.floatValue and \
                          element2.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -6673,17 +6981,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -6709,7 +7032,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element2 in instructions(\"OpHitObjectTraceRayMotionNV\"): (all s \
                                  in element2.RayOrigin.scalars: s.isFinite) and all s in \
                                  element2.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6728,7 +7051,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element2.RayDirection.scalars: not s.isNan) and (all s in \
                                  element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6750,7 +7073,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element2 in instructions(\"OpHitObjectTraceRayMotionNV\"): (all s \
                                  in element2.RayOrigin.scalars: s.isFinite) and all s in \
                                  element2.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6769,7 +7092,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element2.RayDirection.scalars: not s.isNan) and (all s in \
                                  element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6792,9 +7115,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                              instructions(\"OpHitObjectTraceRayMotionNV\"): element2.RayTmin.floatValue <= \
                              element2.RayTmax.floatValue",
                             &[
-                                "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                                "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                                "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                                "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax \
+                                 of {0:text}",
+                                "got: the value of the RayTmin of {0:text} = {1:float}",
+                                "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -6817,7 +7141,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      element2.RayDirection.scalars: not s.isNan) and (all s in \
                                      element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                      s.isNan",
-                                    &["fault: \"is nan\" holds for {0:text}"],
+                                    &["fault: {0:text} is NaN"],
                                 ),
                                 &[cx.text(&v4[i5])],
                             );
@@ -6850,10 +7174,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceRayMotionNV\"): element2.RayTmin.floatValue >= 0.0 and \
                          element2.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -6907,7 +7231,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element2.RayDirection.scalars: not s.isNan) and (all s in \
                                  element2.RayTmin.scalars: not s.isNan) and all s in element2.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -6939,10 +7263,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceRayMotionNV\"): 0.0 <= element2.time.floatValue and \
                          element2.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -6991,17 +7315,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -7020,7 +7359,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "RuntimeSpirv-OpTraceRayKHR-06355",
                                 "all element in instructions(\"OpTraceRayKHR\"): (all s in element.RayOrigin.scalars: \
                                  s.isFinite) and all s in element.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7035,7 +7374,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element.RayDirection.scalars: not s.isNan) and (all s in \
                                  element.RayTmin.scalars: not s.isNan) and all s in element.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7054,7 +7393,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "RuntimeSpirv-OpTraceRayKHR-06355",
                                 "all element in instructions(\"OpTraceRayKHR\"): (all s in element.RayOrigin.scalars: \
                                  s.isFinite) and all s in element.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7069,7 +7408,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element.RayDirection.scalars: not s.isNan) and (all s in \
                                  element.RayTmin.scalars: not s.isNan) and all s in element.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7090,9 +7429,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in instructions(\"OpTraceRayKHR\"): element.RayTmin.floatValue <= \
                              element.RayTmax.floatValue",
                             &[
-                                "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                                "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                                "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                                "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax \
+                                 of {0:text}",
+                                "got: the value of the RayTmin of {0:text} = {1:float}",
+                                "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -7110,7 +7450,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      element.RayOrigin.scalars: not s.isNan) and (all s in \
                                      element.RayDirection.scalars: not s.isNan) and (all s in element.RayTmin.scalars: \
                                      not s.isNan) and all s in element.RayTmax.scalars: not s.isNan",
-                                    &["fault: \"is nan\" holds for {0:text}"],
+                                    &["fault: {0:text} is NaN"],
                                 ),
                                 &[cx.text(&v4[i5])],
                             );
@@ -7141,10 +7481,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpTraceRayKHR\"): element.RayTmin.floatValue >= 0.0 and \
                          element.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -7197,17 +7537,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
             if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
@@ -7224,7 +7579,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  not s.isNan) and (all s in element.RayDirection.scalars: not s.isNan) and (all s in \
                                  element.RayTmin.scalars: not s.isNan) and all s in element.RayTmax.scalars: not \
                                  s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7248,7 +7603,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in instructions(\"OpTraceRayMotionNV\"): (all s in \
                                  element.RayOrigin.scalars: s.isFinite) and all s in element.RayDirection.scalars: \
                                  s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7263,7 +7618,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayOrigin.scalars: not s.isNan) and (all s in element.RayDirection.scalars: \
                                  not s.isNan) and (all s in element.RayTmin.scalars: not s.isNan) and all s in \
                                  element.RayTmax.scalars: not s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7283,7 +7638,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all element in instructions(\"OpTraceRayMotionNV\"): (all s in \
                                  element.RayOrigin.scalars: s.isFinite) and all s in element.RayDirection.scalars: \
                                  s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7298,7 +7653,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayOrigin.scalars: not s.isNan) and (all s in element.RayDirection.scalars: \
                                  not s.isNan) and (all s in element.RayTmin.scalars: not s.isNan) and all s in \
                                  element.RayTmax.scalars: not s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7319,9 +7674,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in instructions(\"OpTraceRayMotionNV\"): element.RayTmin.floatValue <= \
                              element.RayTmax.floatValue",
                             &[
-                                "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                                "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                                "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                                "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax \
+                                 of {0:text}",
+                                "got: the value of the RayTmin of {0:text} = {1:float}",
+                                "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
                         &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -7339,7 +7695,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      element.RayOrigin.scalars: not s.isNan) and (all s in \
                                      element.RayDirection.scalars: not s.isNan) and (all s in element.RayTmin.scalars: \
                                      not s.isNan) and all s in element.RayTmax.scalars: not s.isNan",
-                                    &["fault: \"is nan\" holds for {0:text}"],
+                                    &["fault: {0:text} is NaN"],
                                 ),
                                 &[cx.text(&v4[i5])],
                             );
@@ -7370,10 +7726,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpTraceRayMotionNV\"): element.RayTmin.floatValue >= 0.0 and \
                          element.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -7423,7 +7779,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayOrigin.scalars: not s.isNan) and (all s in element.RayDirection.scalars: \
                                  not s.isNan) and (all s in element.RayTmin.scalars: not s.isNan) and all s in \
                                  element.RayTmax.scalars: not s.isNan",
-                                &["fault: \"is nan\" holds for {0:text}"],
+                                &["fault: {0:text} is NaN"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7453,10 +7809,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in instructions(\"OpTraceRayMotionNV\"): 0.0 <= element.time.floatValue and \
                          element.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -7505,10 +7861,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"GLCompute\") => specialized.localSize(0) <= \
                          limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[0]",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"GLCompute\"",
-                            "fault: {0:text}'s specialized.localSize(0) is greater than the device's \
+                            "when: {0:text} has the execution model \"GLCompute\"",
+                            "fault: the size of a workgroup along axis 0 is greater than the device's \
                              maxComputeWorkGroupSize[0]",
-                            "got: {0:text}'s specialized.localSize(0) = {1}",
+                            "got: the size of a workgroup along axis 0 = {1}",
                             "got: the device's maxComputeWorkGroupSize[0] = {2}",
                         ],
                     ),
@@ -7531,10 +7887,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"GLCompute\") => specialized.localSize(1) <= \
                          limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[1]",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"GLCompute\"",
-                            "fault: {0:text}'s specialized.localSize(1) is greater than the device's \
+                            "when: {0:text} has the execution model \"GLCompute\"",
+                            "fault: the size of a workgroup along axis 1 is greater than the device's \
                              maxComputeWorkGroupSize[1]",
-                            "got: {0:text}'s specialized.localSize(1) = {1}",
+                            "got: the size of a workgroup along axis 1 = {1}",
                             "got: the device's maxComputeWorkGroupSize[1] = {2}",
                         ],
                     ),
@@ -7557,10 +7913,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"GLCompute\") => specialized.localSize(2) <= \
                          limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[2]",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"GLCompute\"",
-                            "fault: {0:text}'s specialized.localSize(2) is greater than the device's \
+                            "when: {0:text} has the execution model \"GLCompute\"",
+                            "fault: the size of a workgroup along axis 2 is greater than the device's \
                              maxComputeWorkGroupSize[2]",
-                            "got: {0:text}'s specialized.localSize(2) = {1}",
+                            "got: the size of a workgroup along axis 2 = {1}",
                             "got: the device's maxComputeWorkGroupSize[2] = {2}",
                         ],
                     ),
@@ -7582,10 +7938,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"GLCompute\") => specialized.invocations <= \
                          limit(VkPhysicalDeviceLimits.maxComputeWorkGroupInvocations)",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"GLCompute\"",
-                            "fault: {0:text}'s specialized.invocations is greater than the device's \
+                            "when: {0:text} has the execution model \"GLCompute\"",
+                            "fault: the number of invocations in a workgroup is greater than the device's \
                              maxComputeWorkGroupInvocations",
-                            "got: {0:text}'s specialized.invocations = {1}",
+                            "got: the number of invocations in a workgroup = {1}",
                             "got: the device's maxComputeWorkGroupInvocations = {2}",
                         ],
                     ),
@@ -7607,10 +7963,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "hasModel(\"GLCompute\") => specialized.memory(\"Workgroup\") <= \
                          limit(maxComputeSharedMemorySize)",
                         &[
-                            "when: \"has model\" holds for {0:text} and \"GLCompute\"",
-                            "fault: {0:text}'s specialized.memory(\"Workgroup\") is greater than the device's \
-                             maxComputeSharedMemorySize",
-                            "got: {0:text}'s specialized.memory(\"Workgroup\") = {1}",
+                            "when: {0:text} has the execution model \"GLCompute\"",
+                            "fault: the bytes, without padding, of the variables in the storage class \"Workgroup\" is \
+                             greater than the device's maxComputeSharedMemorySize",
+                            "got: the bytes, without padding, of the variables in the storage class \"Workgroup\" = \
+                             {1}",
                             "got: the device's maxComputeSharedMemorySize = {2}",
                         ],
                     ),
@@ -7639,10 +7996,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.instructions(\"OpImageSample*Lod|OpImageFetch\"): \
                              i.leastOffset(\"ConstOffset\") >= limit(minTexelOffset)",
                             &[
-                                "fault: {0:text}'s leastOffset(\"ConstOffset\") is less than the device's \
-                                 minTexelOffset",
+                                "fault: the least \"ConstOffset\" of {0:text} is less than the device's minTexelOffset",
                                 "got: the device's minTexelOffset = {1:signed}",
-                                "got: {0:text}'s leastOffset(\"ConstOffset\") = {2:signed}",
+                                "got: the least \"ConstOffset\" of {0:text} = {2:signed}",
                             ],
                         ),
                         &[cx.text(&v2[i3]), v1.limits.min_texel_offset as u64, v4 as u64],
@@ -7663,9 +8019,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "all i in self.instructions(\"OpImageSample*Lod|OpImageFetch\"): \
                              i.greatestOffset(\"ConstOffset\") <= limit(maxTexelOffset)",
                             &[
-                                "fault: {0:text}'s greatestOffset(\"ConstOffset\") is greater than the device's \
+                                "fault: the greatest \"ConstOffset\" of {0:text} is greater than the device's \
                                  maxTexelOffset",
-                                "got: {0:text}'s greatestOffset(\"ConstOffset\") = {1:signed}",
+                                "got: the greatest \"ConstOffset\" of {0:text} = {1:signed}",
                                 "got: the device's maxTexelOffset = {2}",
                             ],
                         ),
@@ -7699,9 +8055,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                              v.declaredType.byteSize <= max(limit(maxPushDataSize), limit(maxPushConstantsSize))",
                             &[
                                 "when: the feature descriptorHeap is enabled",
-                                "fault: {0:text}'s declaredType.byteSize is greater than the greater of the device's \
+                                "fault: the bytes of the type of {0:text} is greater than the greater of the device's \
                                  maxPushDataSize and the device's maxPushConstantsSize",
-                                "got: {0:text}'s declaredType.byteSize = {1}",
+                                "got: the bytes of the type of {0:text} = {1}",
                                 "got: the device's maxPushDataSize = {2}",
                                 "got: the device's maxPushConstantsSize = {3}",
                             ],
@@ -7729,7 +8085,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"EarlyAndLateFragmentTestsAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"EarlyAndLateFragmentTestsAMD\"",
+                        "fault: {0:text} has the execution mode \"EarlyAndLateFragmentTestsAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7746,7 +8102,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"StencilRefUnchangedFrontAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"StencilRefUnchangedFrontAMD\"",
+                        "fault: {0:text} has the execution mode \"StencilRefUnchangedFrontAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7763,7 +8119,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"StencilRefUnchangedBackAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"StencilRefUnchangedBackAMD\"",
+                        "fault: {0:text} has the execution mode \"StencilRefUnchangedBackAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7780,7 +8136,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"StencilRefGreaterFrontAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"StencilRefGreaterFrontAMD\"",
+                        "fault: {0:text} has the execution mode \"StencilRefGreaterFrontAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7797,7 +8153,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"StencilRefGreaterBackAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"StencilRefGreaterBackAMD\"",
+                        "fault: {0:text} has the execution mode \"StencilRefGreaterBackAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7813,7 +8169,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"StencilRefLessFrontAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"StencilRefLessFrontAMD\"",
+                        "fault: {0:text} has the execution mode \"StencilRefLessFrontAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7829,7 +8185,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "not feature(shaderEarlyAndLateFragmentTests) => not hasMode(\"StencilRefLessBackAMD\")",
                     &[
                         "when: the feature shaderEarlyAndLateFragmentTests is not enabled",
-                        "fault: \"has mode\" holds for {0:text} and \"StencilRefLessBackAMD\"",
+                        "fault: {0:text} has the execution mode \"StencilRefLessBackAMD\"",
                     ],
                 ),
                 &[cx.text(&s)],
@@ -7858,7 +8214,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7885,7 +8241,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -7921,10 +8277,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue >= 0.0 and \
                          element4.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -7980,9 +8336,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue <= \
                          element4.RayTmax.floatValue",
                         &[
-                            "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                            "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                            "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                            "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax of \
+                             {0:text}",
+                            "got: the value of the RayTmin of {0:text} = {1:float}",
+                            "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -8071,10 +8428,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          not s.isNan) and (all s in element4.RayDirection.scalars: not s.isNan) and (all s in \
                          element4.RayTmin.scalars: not s.isNan) and all s in element4.RayTmax.scalars: not s.isNan",
                         &[
-                            "fault if 0: for one of {1:text}'s RayOrigin.scalars, \"is nan\" holds for it",
-                            "fault if 2: for one of {1:text}'s RayDirection.scalars, \"is nan\" holds for it",
-                            "fault if 3: for one of {1:text}'s RayTmin.scalars, \"is nan\" holds for it",
-                            "fault if 4: for one of {1:text}'s RayTmax.scalars, \"is nan\" holds for it",
+                            "fault if 0: for one of the constants that the RayOrigin of {1:text} is made of, it is NaN",
+                            "fault if 2: for one of the constants that the RayDirection of {1:text} is made of, it is \
+                             NaN",
+                            "fault if 3: for one of the constants that the RayTmin of {1:text} is made of, it is NaN",
+                            "fault if 4: for one of the constants that the RayTmax of {1:text} is made of, it is NaN",
                         ],
                     ),
                     &[
@@ -8175,10 +8533,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): 0.0 <= element4.time.floatValue and \
                          element4.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -8233,17 +8591,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -8274,7 +8647,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -8301,7 +8674,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -8337,10 +8710,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue >= 0.0 and \
                          element4.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -8396,9 +8769,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue <= \
                          element4.RayTmax.floatValue",
                         &[
-                            "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                            "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                            "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                            "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax of \
+                             {0:text}",
+                            "got: the value of the RayTmin of {0:text} = {1:float}",
+                            "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -8487,10 +8861,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          not s.isNan) and (all s in element4.RayDirection.scalars: not s.isNan) and (all s in \
                          element4.RayTmin.scalars: not s.isNan) and all s in element4.RayTmax.scalars: not s.isNan",
                         &[
-                            "fault if 0: for one of {1:text}'s RayOrigin.scalars, \"is nan\" holds for it",
-                            "fault if 2: for one of {1:text}'s RayDirection.scalars, \"is nan\" holds for it",
-                            "fault if 3: for one of {1:text}'s RayTmin.scalars, \"is nan\" holds for it",
-                            "fault if 4: for one of {1:text}'s RayTmax.scalars, \"is nan\" holds for it",
+                            "fault if 0: for one of the constants that the RayOrigin of {1:text} is made of, it is NaN",
+                            "fault if 2: for one of the constants that the RayDirection of {1:text} is made of, it is \
+                             NaN",
+                            "fault if 3: for one of the constants that the RayTmin of {1:text} is made of, it is NaN",
+                            "fault if 4: for one of the constants that the RayTmax of {1:text} is made of, it is NaN",
                         ],
                     ),
                     &[
@@ -8591,10 +8966,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): 0.0 <= element4.time.floatValue and \
                          element4.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -8649,17 +9024,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -8690,7 +9080,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -8717,7 +9107,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -8753,10 +9143,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue >= 0.0 and \
                          element4.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -8812,9 +9202,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue <= \
                          element4.RayTmax.floatValue",
                         &[
-                            "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                            "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                            "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                            "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax of \
+                             {0:text}",
+                            "got: the value of the RayTmin of {0:text} = {1:float}",
+                            "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -8903,10 +9294,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          not s.isNan) and (all s in element4.RayDirection.scalars: not s.isNan) and (all s in \
                          element4.RayTmin.scalars: not s.isNan) and all s in element4.RayTmax.scalars: not s.isNan",
                         &[
-                            "fault if 0: for one of {1:text}'s RayOrigin.scalars, \"is nan\" holds for it",
-                            "fault if 2: for one of {1:text}'s RayDirection.scalars, \"is nan\" holds for it",
-                            "fault if 3: for one of {1:text}'s RayTmin.scalars, \"is nan\" holds for it",
-                            "fault if 4: for one of {1:text}'s RayTmax.scalars, \"is nan\" holds for it",
+                            "fault if 0: for one of the constants that the RayOrigin of {1:text} is made of, it is NaN",
+                            "fault if 2: for one of the constants that the RayDirection of {1:text} is made of, it is \
+                             NaN",
+                            "fault if 3: for one of the constants that the RayTmin of {1:text} is made of, it is NaN",
+                            "fault if 4: for one of the constants that the RayTmax of {1:text} is made of, it is NaN",
                         ],
                     ),
                     &[
@@ -9007,10 +9399,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): 0.0 <= element4.time.floatValue and \
                          element4.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -9065,17 +9457,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -9106,7 +9513,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -9133,7 +9540,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all element4 in instructions(\"OpHitObjectTraceReorderExecuteEXT\"): \
                                  (all s in element4.RayOrigin.scalars: s.isFinite) and all s in \
                                  element4.RayDirection.scalars: s.isFinite",
-                                &["fault: \"is finite\" does not hold for {0:text}"],
+                                &["fault: {0:text} is not finite"],
                             ),
                             &[cx.text(&v4[i5])],
                         );
@@ -9169,10 +9576,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue >= 0.0 and \
                          element4.RayTmax.floatValue >= 0.0",
                         &[
-                            "fault if 0: {1:text}'s RayTmin.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s RayTmin.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s RayTmax.floatValue is less than 0.0",
-                            "got if 3: {1:text}'s RayTmax.floatValue = {4:float}",
+                            "fault if 0: the value of the RayTmin of {1:text} is less than 0.0",
+                            "got if 0: the value of the RayTmin of {1:text} = {2:float}",
+                            "fault if 3: the value of the RayTmax of {1:text} is less than 0.0",
+                            "got if 3: the value of the RayTmax of {1:text} = {4:float}",
                         ],
                     ),
                     &[
@@ -9228,9 +9635,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): element4.RayTmin.floatValue <= \
                          element4.RayTmax.floatValue",
                         &[
-                            "fault: {0:text}'s RayTmin.floatValue is greater than {0:text}'s RayTmax.floatValue",
-                            "got: {0:text}'s RayTmin.floatValue = {1:float}",
-                            "got: {0:text}'s RayTmax.floatValue = {2:float}",
+                            "fault: the value of the RayTmin of {0:text} is greater than the value of the RayTmax of \
+                             {0:text}",
+                            "got: the value of the RayTmin of {0:text} = {1:float}",
+                            "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
@@ -9319,10 +9727,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          not s.isNan) and (all s in element4.RayDirection.scalars: not s.isNan) and (all s in \
                          element4.RayTmin.scalars: not s.isNan) and all s in element4.RayTmax.scalars: not s.isNan",
                         &[
-                            "fault if 0: for one of {1:text}'s RayOrigin.scalars, \"is nan\" holds for it",
-                            "fault if 2: for one of {1:text}'s RayDirection.scalars, \"is nan\" holds for it",
-                            "fault if 3: for one of {1:text}'s RayTmin.scalars, \"is nan\" holds for it",
-                            "fault if 4: for one of {1:text}'s RayTmax.scalars, \"is nan\" holds for it",
+                            "fault if 0: for one of the constants that the RayOrigin of {1:text} is made of, it is NaN",
+                            "fault if 2: for one of the constants that the RayDirection of {1:text} is made of, it is \
+                             NaN",
+                            "fault if 3: for one of the constants that the RayTmin of {1:text} is made of, it is NaN",
+                            "fault if 4: for one of the constants that the RayTmax of {1:text} is made of, it is NaN",
                         ],
                     ),
                     &[
@@ -9423,10 +9832,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          instructions(\"OpHitObjectTraceReorderExecuteEXT\"): 0.0 <= element4.time.floatValue and \
                          element4.time.floatValue <= 1.0",
                         &[
-                            "fault if 0: {1:text}'s time.floatValue is less than 0.0",
-                            "got if 0: {1:text}'s time.floatValue = {2:float}",
-                            "fault if 3: {1:text}'s time.floatValue is greater than 1.0",
-                            "got if 3: {1:text}'s time.floatValue = {2:float}",
+                            "fault if 0: the value of the time of {1:text} is less than 0.0",
+                            "got if 0: the value of the time of {1:text} = {2:float}",
+                            "fault if 3: the value of the time of {1:text} is greater than 1.0",
+                            "got if 3: the value of the time of {1:text} = {2:float}",
                         ],
                     ),
                     &[
@@ -9481,17 +9890,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -9509,11 +9933,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-OpTypeSampler-12203",
                     "self.sampling.immutableSampler.converts => not self.sampling.expects(\"sampler\")",
                     &[
-                        "when: @0|{1:text}'s sampling.immutableSampler",
-                        "fault: \"expects\" holds for {1:text}'s sampling and \"sampler\"",
+                        "when: the immutable sampler for a resource whose binding has immutable samplers has a YCbCr \
+                         conversion",
+                        "fault: a resource whose binding has immutable samplers is a \"sampler\"",
                     ],
                 ),
-                &[why_kept_SamplerCreateInfo_converts(cx, at, v4), cx.text(&s)],
+                &[],
             );
         }
         if let Some(v5) = topics::resource::expects(cx, v1, "sampled image") && v5 {
@@ -9524,11 +9949,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-OpTypeImage-12204",
                     "self.sampling.immutableSampler.converts => not self.sampling.expects(\"sampled image\")",
                     &[
-                        "when: @0|{1:text}'s sampling.immutableSampler",
-                        "fault: \"expects\" holds for {1:text}'s sampling and \"sampled image\"",
+                        "when: the immutable sampler for a resource whose binding has immutable samplers has a YCbCr \
+                         conversion",
+                        "fault: a resource whose binding has immutable samplers is a \"sampled image\"",
                     ],
                 ),
-                &[why_kept_SamplerCreateInfo_converts(cx, at, v4), cx.text(&s)],
+                &[],
             );
         }
         if let Some(v5) = topics::resource::has_dynamic_index(cx, v1) && v5 {
@@ -9539,11 +9965,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-None-12205",
                     "self.sampling.immutableSampler.converts => not self.sampling.hasDynamicIndex",
                     &[
-                        "when: @0|{1:text}'s sampling.immutableSampler",
-                        "fault: \"has dynamic index\" holds for {1:text}'s sampling",
+                        "when: the immutable sampler for a resource whose binding has immutable samplers has a YCbCr \
+                         conversion",
+                        "fault: a resource whose binding has immutable samplers has an index that varies",
                     ],
                 ),
-                &[why_kept_SamplerCreateInfo_converts(cx, at, v4), cx.text(&s)],
+                &[],
             );
         }
         if let Some(v5) = topics::resource::is_gathered_or_fetched(cx, v1) && v5 {
@@ -9554,11 +9981,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-OpTypeSampledImage-12206",
                     "self.sampling.immutableSampler.converts => not self.sampling.isGatheredOrFetched",
                     &[
-                        "when: @0|{1:text}'s sampling.immutableSampler",
-                        "fault: \"is gathered or fetched\" holds for {1:text}'s sampling",
+                        "when: the immutable sampler for a resource whose binding has immutable samplers has a YCbCr \
+                         conversion",
+                        "fault: a resource whose binding has immutable samplers is gathered or fetched from",
                     ],
                 ),
-                &[why_kept_SamplerCreateInfo_converts(cx, at, v4), cx.text(&s)],
+                &[],
             );
         }
         if let Some(v5) = topics::resource::is_sampled_with_offset(cx, v1) && v5 {
@@ -9569,11 +9997,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-ConstOffset-10718",
                     "self.sampling.immutableSampler.converts => not self.sampling.isSampledWithOffset",
                     &[
-                        "when: @0|{1:text}'s sampling.immutableSampler",
-                        "fault: \"is sampled with offset\" holds for {1:text}'s sampling",
+                        "when: the immutable sampler for a resource whose binding has immutable samplers has a YCbCr \
+                         conversion",
+                        "fault: a resource whose binding has immutable samplers is sampled with an offset",
                     ],
                 ),
-                &[why_kept_SamplerCreateInfo_converts(cx, at, v4), cx.text(&s)],
+                &[],
             );
         }
     }
@@ -9590,10 +10019,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "RuntimeSpirv-OpEntryPoint-08743",
                             "all input in self.later.inputs: self.earlier.provides(input)",
                             &[
-                                "fault: \"provides\" does not hold for {0:text}'s earlier and {1:text}",
+                                "fault: the earlier of two linked stages has no outputs, or too few components, for \
+                                 {0:text}",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&v2[i3])],
                     );
                 }
                 if let Some(v5) = topics::slot::output_for(cx, v4, v2[i3])
@@ -9606,14 +10036,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "RuntimeSpirv-OpEntryPoint-07754",
                             "all input in self.later.inputs: input.hasTypeOf(self.earlier.outputFor(input))",
                             &[
-                                "fault: @0|{1:text}|{2:text}'s earlier.outputFor({1:text})",
+                                "fault: {0:text} does not have the type of the output of the earlier of two linked \
+                                 stages for {0:text}",
                             ],
                         ),
-                        &[
-                            why_not_Slot_hasTypeOf(cx, at, v2[i3], v5),
-                            cx.text(&v2[i3]),
-                            cx.text(&s),
-                        ],
+                        &[cx.text(&v2[i3])],
                     );
                 }
             }
@@ -9645,11 +10072,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all input in self.later.inputs: let output = self.earlier.outputFor(input): (input.isPatch == \
                          output.isPatch or not output.isAccessed) and input.isPerPrimitive == output.isPerPrimitive",
                         &[
-                            "fault if 0: whether \"is patch\" holds for {1:text} is not the same as whether \"is \
-                             patch\" holds for {2:text}'s earlier.outputFor({1:text})",
-                            "fault if 0: \"is accessed\" holds for {2:text}'s earlier.outputFor({1:text})",
-                            "fault if 3: whether \"is per primitive\" holds for {1:text} is not the same as whether \
-                             \"is per primitive\" holds for {2:text}'s earlier.outputFor({1:text})",
+                            "fault if 0: whether {1:text} is for each patch is not the same as whether the output of \
+                             the earlier of two linked stages for {1:text} is for each patch",
+                            "fault if 0: the output of the earlier of two linked stages for {1:text} is used",
+                            "fault if 2: whether {1:text} is for each primitive is not the same as whether the output \
+                             of the earlier of two linked stages for {1:text} is for each primitive",
                         ],
                     ),
                     &[
@@ -9665,7 +10092,6 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             false
                         }) as u64,
                         cx.text(&v2[i3]),
-                        cx.text(&s),
                         (if let Some(v4) = topics::slot::is_per_primitive(cx, v2[i3])
                             && let Some(v5) = topics::shader::earlier(cx, s)
                             && let Some(v6) = topics::slot::output_for(cx, v5, v2[i3])
@@ -9693,14 +10119,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          self.earlier.outputFor(input).vectorLength <= input.vectorLength",
                         &[
                             "when: the feature maintenance4 is not enabled",
-                            "when: {0:text}'s vectorLength is greater than 1",
-                            "fault: {1:text}'s earlier.outputFor({0:text}).vectorLength is greater than {0:text}'s \
-                             vectorLength",
-                            "got: {1:text}'s earlier.outputFor({0:text}).vectorLength = {2}",
-                            "got: {0:text}'s vectorLength = {3}",
+                            "when: the number of components of {0:text} is greater than 1",
+                            "fault: the number of components of the output of the earlier of two linked stages for \
+                             {0:text} is greater than the number of components of {0:text}",
+                            "got: the number of components of the output of the earlier of two linked stages for \
+                             {0:text} = {1}",
+                            "got: the number of components of {0:text} = {2}",
                         ],
                     ),
-                    &[cx.text(&v2[i3]), cx.text(&s), v7 as u64, v4 as u64],
+                    &[cx.text(&v2[i3]), v7 as u64, v4 as u64],
                 );
             }
         }
@@ -9724,9 +10151,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all i in self.instructions(\"OpTensorReadARM\"): i.resultType.length <= \
                                  limit(maxTensorShaderAccessArrayLength)",
                                 &[
-                                    "fault: {0:text}'s resultType.length is greater than the device's \
+                                    "fault: the length of the type of {0:text} is greater than the device's \
                                      maxTensorShaderAccessArrayLength",
-                                    "got: {0:text}'s resultType.length = {1}",
+                                    "got: the length of the type of {0:text} = {1}",
                                     "got: the device's maxTensorShaderAccessArrayLength = {2}",
                                 ],
                             ),
@@ -9748,9 +10175,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all i in self.instructions(\"OpTensorReadARM\"): i.resultType.byteSize <= \
                                  limit(maxTensorShaderAccessSize)",
                                 &[
-                                    "fault: {0:text}'s resultType.byteSize is greater than the device's \
+                                    "fault: the bytes of the type of {0:text} is greater than the device's \
                                      maxTensorShaderAccessSize",
-                                    "got: {0:text}'s resultType.byteSize = {1}",
+                                    "got: the bytes of the type of {0:text} = {1}",
                                     "got: the device's maxTensorShaderAccessSize = {2}",
                                 ],
                             ),
@@ -9780,11 +10207,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "self.uses(\"OpTensorReadARM|OpTensorWriteARM|OpTensorQuerySizeARM\") => \
                      limit(shaderTensorSupportedStages) has self.stage",
                     &[
-                        "when: \"uses\" holds for {0:text} and \"OpTensorReadARMOpTensorWriteARMOpTensorQuerySizeARM\"",
-                        "fault: {0:text}'s stage has {1:VkShaderStageFlagBits}, which is not among the device's \
+                        "when: {0:text} uses \"OpTensorReadARMOpTensorWriteARMOpTensorQuerySizeARM\"",
+                        "fault: the stage of {0:text} has {1:VkShaderStageFlagBits}, which is not among the device's \
                          shaderTensorSupportedStages",
                         "got: the device's shaderTensorSupportedStages = {2:VkShaderStageFlagBits}",
-                        "got: {0:text}'s stage = {3:VkShaderStageFlagBits}",
+                        "got: the stage of {0:text} = {3:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[
@@ -9817,9 +10244,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.specialized.variables: v.inner.isType(\"OpTypeTensorARM\") => \
                                  v.inner.typeOperands < 3",
                                 &[
-                                    "when: \"is type\" holds for {0:text}'s inner and \"OpTypeTensorARM\"",
-                                    "fault: {0:text}'s inner.typeOperands is not less than 3",
-                                    "got: {0:text}'s inner.typeOperands = {1}",
+                                    "when: the type of {0:text} is \"OpTypeTensorARM\"",
+                                    "fault: the number of operands that declare the type of {0:text} is not less than \
+                                     3",
+                                    "got: the number of operands that declare the type of {0:text} = {1}",
                                 ],
                             ),
                             &[cx.text(&v2[i3]), v5 as u64],
@@ -9834,9 +10262,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "all v in self.specialized.variables: v.inner.isType(\"OpTypeTensorARM\") => \
                                  v.inner.typeOperands > 1",
                                 &[
-                                    "when: \"is type\" holds for {0:text}'s inner and \"OpTypeTensorARM\"",
-                                    "fault: {0:text}'s inner.typeOperands is not greater than 1",
-                                    "got: {0:text}'s inner.typeOperands = {1}",
+                                    "when: the type of {0:text} is \"OpTypeTensorARM\"",
+                                    "fault: the number of operands that declare the type of {0:text} is not greater \
+                                     than 1",
+                                    "got: the number of operands that declare the type of {0:text} = {1}",
                                 ],
                             ),
                             &[cx.text(&v2[i3]), v5 as u64],
@@ -9852,11 +10281,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &Rule(
                     "RuntimeSpirv-GraphARM-09922",
                     "not self.specialized.declares(\"GraphARM\")",
-                    &[
-                        "fault: \"declares\" holds for {0:text}'s specialized and \"GraphARM\"",
-                    ],
+                    &["fault: the code declares the capability \"GraphARM\""],
                 ),
-                &[cx.text(&s)],
+                &[],
             );
         }
     }
@@ -9874,7 +10301,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         &[
                             "when: the feature tileShading is not enabled",
                             "fault: @0|{1:text}",
-                            "fault: \"declares\" holds for {1:text} and \"TileShadingQCOM\"",
+                            "fault: the code declares the capability \"TileShadingQCOM\"",
                             "fault: @2|{1:text}",
                         ],
                     ),
@@ -9898,8 +10325,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         &[
                             "when: the feature tileShadingFragmentStage is not enabled",
                             "fault: @0|{1:text}",
-                            "fault: \"declares\" holds for {1:text} and \"TileShadingQCOM\"",
-                            "fault: \"has model\" holds for {1:text} and \"Fragment\"",
+                            "fault: the code declares the capability \"TileShadingQCOM\"",
+                            "fault: {1:text} has the execution model \"Fragment\"",
                         ],
                     ),
                     &[why_Shader_isAlone(cx, at, s), cx.text(&s)],
@@ -9919,9 +10346,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                      self.hasModel(\"MeshEXT\")",
                     &[
                         "when: @0|{1:text}",
-                        "when: \"declares\" holds for {1:text} and \"ShaderEnqueueAMDX\"",
+                        "when: the code declares the capability \"ShaderEnqueueAMDX\"",
                         "fault: @2|{1:text}",
-                        "fault: \"has model\" does not hold for {1:text} and \"MeshEXT\"",
+                        "fault: {1:text} does not have the execution model \"MeshEXT\"",
                     ],
                 ),
                 &[
@@ -9947,13 +10374,13 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-x-10702",
                     "self.modeOperand(\"TileShadingRateQCOM\", 0) <= limit(maxTileShadingRate).width",
                     &[
-                        "fault: {0:text}'s modeOperand(\"TileShadingRateQCOM\", 0) is greater than the device's \
+                        "fault: the value of the execution mode \"TileShadingRateQCOM\" is greater than the device's \
                          maxTileShadingRate.width",
-                        "got: {0:text}'s modeOperand(\"TileShadingRateQCOM\", 0) = {1}",
-                        "got: the device's maxTileShadingRate.width = {2}",
+                        "got: the value of the execution mode \"TileShadingRateQCOM\" = {0}",
+                        "got: the device's maxTileShadingRate.width = {1}",
                     ],
                 ),
-                &[cx.text(&s), v2, v1.max_tile_shading_rate.width as u64],
+                &[v2, v1.max_tile_shading_rate.width as u64],
             );
         }
         if let Some(v2) = topics::shader::mode_operand(cx, s, "TileShadingRateQCOM", 1)
@@ -9966,13 +10393,13 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-y-10703",
                     "self.modeOperand(\"TileShadingRateQCOM\", 1) <= limit(maxTileShadingRate).height",
                     &[
-                        "fault: {0:text}'s modeOperand(\"TileShadingRateQCOM\", 1) is greater than the device's \
+                        "fault: the value of the execution mode \"TileShadingRateQCOM\" is greater than the device's \
                          maxTileShadingRate.height",
-                        "got: {0:text}'s modeOperand(\"TileShadingRateQCOM\", 1) = {1}",
-                        "got: the device's maxTileShadingRate.height = {2}",
+                        "got: the value of the execution mode \"TileShadingRateQCOM\" = {0}",
+                        "got: the device's maxTileShadingRate.height = {1}",
                     ],
                 ),
-                &[cx.text(&s), v2, v1.max_tile_shading_rate.height as u64],
+                &[v2, v1.max_tile_shading_rate.height as u64],
             );
         }
     }
@@ -10032,18 +10459,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImage*Gather\"): all name in {\"Offset\", \"ConstOffset\", \
                          \"ConstOffsets\"}: i.leastOffset(name) >= limit(minTexelGatherOffset)",
                         &[
-                            "fault if 0: {1:text}'s leastOffset(\"Offset\") is less than the device's \
+                            "fault if 0: the least \"Offset\" of {1:text} is less than the device's \
                              minTexelGatherOffset",
                             "got if 0: the device's minTexelGatherOffset = {2:signed}",
-                            "got if 0: {1:text}'s leastOffset(\"Offset\") = {3:signed}",
-                            "fault if 4: {1:text}'s leastOffset(\"ConstOffset\") is less than the device's \
+                            "got if 0: the least \"Offset\" of {1:text} = {3:signed}",
+                            "fault if 4: the least \"ConstOffset\" of {1:text} is less than the device's \
                              minTexelGatherOffset",
                             "got if 4: the device's minTexelGatherOffset = {2:signed}",
-                            "got if 4: {1:text}'s leastOffset(\"ConstOffset\") = {5:signed}",
-                            "fault if 6: {1:text}'s leastOffset(\"ConstOffsets\") is less than the device's \
+                            "got if 4: the least \"ConstOffset\" of {1:text} = {5:signed}",
+                            "fault if 6: the least \"ConstOffsets\" of {1:text} is less than the device's \
                              minTexelGatherOffset",
                             "got if 6: the device's minTexelGatherOffset = {2:signed}",
-                            "got if 6: {1:text}'s leastOffset(\"ConstOffsets\") = {7:signed}",
+                            "got if 6: the least \"ConstOffsets\" of {1:text} = {7:signed}",
                         ],
                     ),
                     &[
@@ -10189,17 +10616,17 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImage*Gather\"): all name in {\"Offset\", \"ConstOffset\", \
                          \"ConstOffsets\"}: i.greatestOffset(name) <= limit(maxTexelGatherOffset)",
                         &[
-                            "fault if 0: {1:text}'s greatestOffset(\"Offset\") is greater than the device's \
+                            "fault if 0: the greatest \"Offset\" of {1:text} is greater than the device's \
                              maxTexelGatherOffset",
-                            "got if 0: {1:text}'s greatestOffset(\"Offset\") = {2:signed}",
+                            "got if 0: the greatest \"Offset\" of {1:text} = {2:signed}",
                             "got if 0: the device's maxTexelGatherOffset = {3}",
-                            "fault if 4: {1:text}'s greatestOffset(\"ConstOffset\") is greater than the device's \
+                            "fault if 4: the greatest \"ConstOffset\" of {1:text} is greater than the device's \
                              maxTexelGatherOffset",
-                            "got if 4: {1:text}'s greatestOffset(\"ConstOffset\") = {5:signed}",
+                            "got if 4: the greatest \"ConstOffset\" of {1:text} = {5:signed}",
                             "got if 4: the device's maxTexelGatherOffset = {3}",
-                            "fault if 6: {1:text}'s greatestOffset(\"ConstOffsets\") is greater than the device's \
+                            "fault if 6: the greatest \"ConstOffsets\" of {1:text} is greater than the device's \
                              maxTexelGatherOffset",
-                            "got if 6: {1:text}'s greatestOffset(\"ConstOffsets\") = {7:signed}",
+                            "got if 6: the greatest \"ConstOffsets\" of {1:text} = {7:signed}",
                             "got if 6: the device's maxTexelGatherOffset = {3}",
                         ],
                     ),
@@ -10337,11 +10764,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageSampleWeightedQCOM\"): let t = i.operand(2).resultType: \
                          t.hasDim(\"2D\") and t.isLayered and not t.isMultisampled and t.sampled == 1",
                         &[
-                            "fault if 0: \"has dim\" does not hold for {1:text}'s operand(2).resultType and \"2D\"",
-                            "fault if 2: \"is layered\" does not hold for {1:text}'s operand(2).resultType",
-                            "fault if 3: \"is multisampled\" holds for {1:text}'s operand(2).resultType",
-                            "fault if 4: {1:text}'s operand(2).resultType.sampled is not 1",
-                            "got if 4: {1:text}'s operand(2).resultType.sampled = {5}",
+                            "fault if 0: the Dim of the type of operand 2 of {1:text} is not \"2D\"",
+                            "fault if 2: the type of operand 2 of {1:text} is not arrayed",
+                            "fault if 3: the type of operand 2 of {1:text} is multisampled",
+                            "fault if 4: the Sampled operand of the type of operand 2 of {1:text} is not 1",
+                            "got if 4: the Sampled operand of the type of operand 2 of {1:text} = {5}",
                         ],
                     ),
                     &[
@@ -10405,7 +10832,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageSampleWeightedQCOM\"): \
                          i.operand(2).origin.isDecorated(\"WeightTextureQCOM\")",
                         &[
-                            "fault: \"is decorated\" does not hold for {0:text}'s operand(2).origin and \
+                            "fault: the variable behind operand 2 of {0:text} lacks the decoration \
                              \"WeightTextureQCOM\"",
                         ],
                     ),
@@ -10440,8 +10867,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageBlockMatchS*QCOM\"): i.imageType.isPlain2D and \
                          i.operand(2).resultType.isPlain2D",
                         &[
-                            "fault if 0: @1|{2:text}'s imageType",
-                            "fault if 3: @4|{2:text}'s operand(2).resultType",
+                            "fault if 0: @1|the image type of {2:text}",
+                            "fault if 3: @4|the type of operand 2 of {2:text}",
                         ],
                     ),
                     &[
@@ -10510,9 +10937,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          i.operand(0).origin.isDecorated(\"BlockMatchTextureQCOM\") and \
                          i.operand(2).origin.isDecorated(\"BlockMatchTextureQCOM\")",
                         &[
-                            "fault if 0: \"is decorated\" does not hold for {1:text}'s operand(0).origin and \
+                            "fault if 0: the variable behind operand 0 of {1:text} lacks the decoration \
                              \"BlockMatchTextureQCOM\"",
-                            "fault if 2: \"is decorated\" does not hold for {1:text}'s operand(2).origin and \
+                            "fault if 2: the variable behind operand 2 of {1:text} lacks the decoration \
                              \"BlockMatchTextureQCOM\"",
                         ],
                     ),
@@ -10577,8 +11004,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageBlockMatchWindow*QCOM|OpImageBlockMatchGather*QCOM\"): \
                          i.imageType.isPlain2D and i.operand(2).resultType.isPlain2D",
                         &[
-                            "fault if 0: @1|{2:text}'s imageType",
-                            "fault if 3: @4|{2:text}'s operand(2).resultType",
+                            "fault if 0: @1|the image type of {2:text}",
+                            "fault if 3: @4|the type of operand 2 of {2:text}",
                         ],
                     ),
                     &[
@@ -10647,9 +11074,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          i.operand(0).origin.isDecorated(\"BlockMatchTextureQCOM\") and \
                          i.operand(2).origin.isDecorated(\"BlockMatchTextureQCOM\")",
                         &[
-                            "fault if 0: \"is decorated\" does not hold for {1:text}'s operand(0).origin and \
+                            "fault if 0: the variable behind operand 0 of {1:text} lacks the decoration \
                              \"BlockMatchTextureQCOM\"",
-                            "fault if 2: \"is decorated\" does not hold for {1:text}'s operand(2).origin and \
+                            "fault if 2: the variable behind operand 2 of {1:text} lacks the decoration \
                              \"BlockMatchTextureQCOM\"",
                         ],
                     ),
@@ -10700,10 +11127,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                      and self.specialized.uses(\"OpStore\") => self.specialized.hasBuiltIn(\"PointSize\")",
                     &[
                         "when: @0|{1:text}",
-                        "when: \"has mode\" holds for {1:text}'s specialized and \"OutputPoints\"",
+                        "when: {1:text} as a pipeline or shader object uses it has the execution mode \"OutputPoints\"",
                         "when: the feature maintenance5 is not enabled",
-                        "when: \"uses\" holds for {1:text}'s specialized and \"OpStore\"",
-                        "fault: \"has built in\" does not hold for {1:text}'s specialized and \"PointSize\"",
+                        "when: {1:text} as a pipeline or shader object uses it uses \"OpStore\"",
+                        "fault: {1:text} as a pipeline or shader object uses it does not use the built-in \
+                         \"PointSize\"",
                     ],
                 ),
                 &[why_Shader_isMeshOrTask(cx, at, s), cx.text(&s)],
@@ -10742,8 +11170,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                      self.hasMode(\"DerivativeGroupQuadsKHR\")) => limit(meshAndTaskShaderDerivatives)",
                     &[
                         "when: @0|{1:text}",
-                        "when: \"has mode\" holds for {1:text} and \"DerivativeGroupLinearKHR\" or \"has mode\" holds \
-                         for {1:text} and \"DerivativeGroupQuadsKHR\"",
+                        "when: {1:text} has the execution mode \"DerivativeGroupLinearKHR\" or {1:text} has the \
+                         execution mode \"DerivativeGroupQuadsKHR\"",
                         "fault: the device's meshAndTaskShaderDerivatives is VK_FALSE",
                     ],
                 ),
@@ -10770,17 +11198,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          (rayFlag(\"OpaqueKHR\") | rayFlag(\"NoOpaqueKHR\") | rayFlag(\"CullOpaqueKHR\") | \
                          rayFlag(\"CullNoOpaqueKHR\"))) <= 1",
                         &[
-                            "fault: the number of bits in {0:text}'s Rayflags.value & (rayFlag(\"OpaqueKHR\") with \
-                             rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") with \
-                             rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
-                            "got: {0:text}'s Rayflags.value = {1}",
+                            "fault: the number of bits in the value of the Rayflags of {0:text} & \
+                             (rayFlag(\"OpaqueKHR\") with rayFlag(\"NoOpaqueKHR\") with rayFlag(\"CullOpaqueKHR\") \
+                             with rayFlag(\"CullNoOpaqueKHR\")) is greater than 1",
+                            "got: the value of the Rayflags of {0:text} = {1}",
                             "got: rayFlag(\"OpaqueKHR\") = {2}",
-                            "got: rayFlag(\"NoOpaqueKHR\") = {3}",
-                            "got: rayFlag(\"CullOpaqueKHR\") = {4}",
-                            "got: rayFlag(\"CullNoOpaqueKHR\") = {5}",
+                            "got: @3|\"OpaqueKHR\"",
+                            "got: rayFlag(\"NoOpaqueKHR\") = {4}",
+                            "got: @5|\"NoOpaqueKHR\"",
+                            "got: rayFlag(\"CullOpaqueKHR\") = {6}",
+                            "got: @7|\"CullOpaqueKHR\"",
+                            "got: rayFlag(\"CullNoOpaqueKHR\") = {8}",
+                            "got: @9|\"CullNoOpaqueKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5 as u64, v6 as u64, v7 as u64, v8 as u64],
+                    &[
+                        cx.text(&v1[i2]),
+                        v4,
+                        v5 as u64,
+                        why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
+                        v6 as u64,
+                        why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
+                        v7 as u64,
+                        why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
+                        v8 as u64,
+                        why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
+                    ],
                 );
             }
         }
@@ -10797,8 +11240,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "RuntimeSpirv-OpReportIntersectionKHR-06998",
                         "all i in self.instructions(\"OpReportIntersectionKHR\"): i.operand(1).value <= 127",
                         &[
-                            "fault: {0:text}'s operand(1).value is greater than 127",
-                            "got: {0:text}'s operand(1).value = {1}",
+                            "fault: the value of operand 1 of {0:text} is greater than 127",
+                            "got: the value of operand 1 of {0:text} = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v4],
@@ -10817,7 +11260,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 "RuntimeSpirv-LocalSizeId-06434",
                 "self.specialized.hasMode(\"LocalSizeId\") => feature(maintenance4)",
                 &[
-                    "when: \"has mode\" holds for {0:text}'s specialized and \"LocalSizeId\"",
+                    "when: {0:text} as a pipeline or shader object uses it has the execution mode \"LocalSizeId\"",
                     "fault: the feature maintenance4 is not enabled",
                 ],
             ),
@@ -10840,7 +11283,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          v.inClass(\"Workgroup\") => not v.hasInitializer",
                         &[
                             "when: the feature shaderZeroInitializeWorkgroupMemory is not enabled",
-                            "when: \"in class\" holds for {0:text} and \"Workgroup\"",
+                            "when: {0:text} is in the storage class \"Workgroup\"",
                             "fault: @1|{0:text}",
                         ],
                     ),
@@ -10873,7 +11316,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          i.hasImageOperand(\"Offset\")",
                         &[
                             "when: the feature maintenance8 is not enabled",
-                            "fault: \"has image operand\" holds for {0:text} and \"Offset\"",
+                            "fault: {0:text} has the image operand \"Offset\"",
                         ],
                     ),
                     &[cx.text(&v1[i2])],
@@ -10906,15 +11349,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          self.declares(\"StorageBuffer16BitAccess\") or self.declares(\"StorageBuffer8BitAccess\") or \
                          self.declares(\"Int16\") or self.declares(\"Int8\")",
                         &[
-                            "fault: {0:text}'s operand(2).value is not a multiple of 4",
-                            "got: {0:text}'s operand(2).value = {1}",
-                            "fault: \"declares\" does not hold for {2:text} and \"StorageBuffer16BitAccess\"",
-                            "fault: \"declares\" does not hold for {2:text} and \"StorageBuffer8BitAccess\"",
-                            "fault: \"declares\" does not hold for {2:text} and \"Int16\"",
-                            "fault: \"declares\" does not hold for {2:text} and \"Int8\"",
+                            "fault: the value of operand 2 of {0:text} is not a multiple of 4",
+                            "got: the value of operand 2 of {0:text} = {1}",
+                            "fault: the code does not declare the capability \"StorageBuffer16BitAccess\"",
+                            "fault: the code does not declare the capability \"StorageBuffer8BitAccess\"",
+                            "fault: the code does not declare the capability \"Int16\"",
+                            "fault: the code does not declare the capability \"Int8\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, cx.text(&s)],
+                    &[cx.text(&v1[i2]), v4],
                 );
             }
         }
@@ -10941,12 +11384,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 "self.hasMode(\"SubgroupUniformControlFlowKHR\") => feature(shaderSubgroupUniformControlFlow) and \
                  limit(VkPhysicalDeviceSubgroupProperties.supportedStages) has self.stage",
                 &[
-                    "when: \"has mode\" holds for {0:text} and \"SubgroupUniformControlFlowKHR\"",
+                    "when: {0:text} has the execution mode \"SubgroupUniformControlFlowKHR\"",
                     "fault if 1: the feature shaderSubgroupUniformControlFlow is not enabled",
-                    "fault if 2: {0:text}'s stage has {3:VkShaderStageFlagBits}, which is not among the device's \
+                    "fault if 2: the stage of {0:text} has {3:VkShaderStageFlagBits}, which is not among the device's \
                      supportedStages",
                     "got if 2: the device's supportedStages = {4:VkShaderStageFlagBits}",
-                    "got if 2: {0:text}'s stage = {5:VkShaderStageFlagBits}",
+                    "got if 2: the stage of {0:text} = {5:VkShaderStageFlagBits}",
                 ],
             ),
             &[
@@ -11000,12 +11443,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 "RuntimeSpirv-NodePayloadAMDX-09192",
                 "len(self.variablesIn(\"NodePayloadAMDX\")) > 0 => self.isCompute or self.hasModel(\"MeshEXT\")",
                 &[
-                    "when: the length of {0:text}'s variablesIn(\"NodePayloadAMDX\") is not 0",
-                    "fault: @1|{0:text}",
-                    "fault: \"has model\" does not hold for {0:text} and \"MeshEXT\"",
+                    "when: the length of the variables in the storage class \"NodePayloadAMDX\" is not 0",
+                    "fault: @0|{1:text}",
+                    "fault: {1:text} does not have the execution model \"MeshEXT\"",
                 ],
             ),
-            &[cx.text(&s), why_not_Shader_isCompute(cx, at, s)],
+            &[why_not_Shader_isCompute(cx, at, s), cx.text(&s)],
         );
     }
     if let Some(false) = d.holds[when::shaderSubgroupRotateClustered]
@@ -11026,7 +11469,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpGroupNonUniformRotateKHR\"): i.operandCount > 3 => \
                          feature(shaderSubgroupRotateClustered)",
                         &[
-                            "when: {0:text}'s operandCount is greater than 3",
+                            "when: the number of operands of {0:text} is greater than 3",
                             "fault: the feature shaderSubgroupRotateClustered is not enabled",
                         ],
                     ),
@@ -11054,7 +11497,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageTexelPointer\"): \
                          i.operand(0).pointsInto(\"TileAttachmentQCOM\") => feature(tileShadingAtomicOps)",
                         &[
-                            "when: \"points into\" holds for {0:text}'s operand(0) and \"TileAttachmentQCOM\"",
+                            "when: operand 0 of {0:text} points into the storage class \"TileAttachmentQCOM\"",
                             "fault: the feature tileShadingAtomicOps is not enabled",
                         ],
                     ),
@@ -11081,8 +11524,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          v.isKind(\"uniform buffer\") => not v.inner.endsOpen",
                         &[
                             "when: the feature shaderUniformBufferUnsizedArray is not enabled",
-                            "when: \"is kind\" holds for {0:text} and \"uniform buffer\"",
-                            "fault: @1|{0:text}'s inner",
+                            "when: {0:text} is a \"uniform buffer\"",
+                            "fault: @1|the type of {0:text}",
                         ],
                     ),
                     &[cx.text(&v2[i3]), why_SpirvType_endsOpen(cx, at, v5)],
@@ -11113,8 +11556,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          i.operand(0).resultType.scalar.width == 32",
                         &[
                             "when: the feature maintenance9 is not enabled",
-                            "fault: {0:text}'s operand(0).resultType.scalar.width is not 32",
-                            "got: {0:text}'s operand(0).resultType.scalar.width = {1}",
+                            "fault: the bits of the scalar that the type of operand 0 of {0:text} is made of is not 32",
+                            "got: the bits of the scalar that the type of operand 0 of {0:text} is made of = {1}",
                         ],
                     ),
                     &[cx.text(&v1[i2]), v6 as u64],
@@ -11144,9 +11587,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpHitObjectSetShaderBindingTableRecordIndexEXT\"): \
                          i.operand(1).value <= limit(maxShaderBindingTableRecordIndex)",
                         &[
-                            "fault: {0:text}'s operand(1).value is greater than the device's \
+                            "fault: the value of operand 1 of {0:text} is greater than the device's \
                              maxShaderBindingTableRecordIndex",
-                            "got: {0:text}'s operand(1).value = {1}",
+                            "got: the value of operand 1 of {0:text} = {1}",
                             "got: the device's maxShaderBindingTableRecordIndex = {2}",
                         ],
                     ),
@@ -11181,8 +11624,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                          i.asType.length <= limit(maxVectorComponents)",
                         &[
                             "when: the feature longVector is enabled",
-                            "fault: {0:text}'s asType.length is greater than the device's maxVectorComponents",
-                            "got: {0:text}'s asType.length = {1}",
+                            "fault: the length of the type that {0:text} declares is greater than the device's \
+                             maxVectorComponents",
+                            "got: the length of the type that {0:text} declares = {1}",
                             "got: the device's maxVectorComponents = {2}",
                         ],
                     ),

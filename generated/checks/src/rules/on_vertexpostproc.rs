@@ -1125,58 +1125,6 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_06233(
-    cx: &Cx,
-    at: &At,
-) {
-    let d = conditions(cx);
-    if let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::bound_pipeline(
-            cx,
-            v1,
-            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && (Object::of(v2).raw == 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-06233",
-                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
-                &[
-                    "when: the feature shaderObject is not enabled",
-                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS",
-                ],
-            ),
-            &[],
-        );
-    }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_lastGeometryStage(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = topics::bound::bound_stage(
-            cx,
-            v1,
-            vk::ShaderStageFlags::from_raw(v2),
-        ) && let Some(v4) = topics::stage::sets_mode(cx, v3, "Xfb") && !v4
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-04128",
-                "commandBuffer.boundStage(commandBuffer.lastGeometryStage).setsMode(\"Xfb\")",
-                &[
-                    "fault: \"sets mode\" does not hold for the command buffer's boundStage(the command buffer's \
-                     lastGeometryStage) and \"Xfb\"",
-                    "got: the command buffer's lastGeometryStage = {0:VkShaderStageFlagBits}",
-                ],
-            ),
-            &[v2 as u64],
-        );
-    }
-}
-
 pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
     cx: &Cx,
     at: &At,
@@ -1214,6 +1162,32 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 &[],
             );
         }
+        if let Some(v2) = CommandBuffer_lastGeometryStage(cx, at, Object::of(Some(v1)))
+            && let Some(v3) = topics::bound::bound_stage(
+                cx,
+                v1,
+                vk::ShaderStageFlags::from_raw(v2),
+            ) && let Some(v4) = topics::stage::sets_mode(cx, v3, "Xfb") && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04128",
+                    "commandBuffer.boundStage(commandBuffer.lastGeometryStage).setsMode(\"Xfb\")",
+                    &[
+                        "fault: the bound shader for the command buffer's lastGeometryStage lacks the execution mode \
+                         \"Xfb\"",
+                        "got: the command buffer's lastGeometryStage = {0:VkShaderStageFlagBits}",
+                        "got: @1|the command buffer",
+                    ],
+                ),
+                &[
+                    v2 as u64,
+                    why_CommandBuffer_lastGeometryStage(cx, at, Object::of(Some(v1))),
+                ],
+            );
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
@@ -1237,6 +1211,28 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 "-transformFeedback-02366",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
                 &["fault: the feature transformFeedback is not enabled"],
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && (Object::of(v2).raw == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-06233",
+                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
+                &[
+                    "when: the feature shaderObject is not enabled",
+                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS",
+                ],
             ),
             &[],
         );

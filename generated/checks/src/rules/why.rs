@@ -277,48 +277,21 @@ pub(crate) unsafe fn why_CommandBuffer_inheritsViewports<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_CommandBuffer_takesCommand<'a>(
+pub(crate) unsafe fn why_CommandBuffer_lastGeometryStage<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
-    a1: i32,
 ) -> u64 {
-    if (CommandBuffer_hasGraphicsShaders(cx, at, a0) == Some(true))
-        || (if let Some(v1) = a0.record
-            && let Some(v2) = topics::bound::is_dynamic(
-                cx,
-                v1,
-                vk::DynamicState::from_raw(a1),
-            )
-        {
-            v2
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: a graphics shader object is bound",
-                    "fault if 1: the bound pipeline has the dynamic state $1",
-                ],
-                &[
-                    (CommandBuffer_hasGraphicsShaders(cx, at, a0) == Some(true)) as u64,
-                    (if let Some(v1) = a0.record
-                        && let Some(v2) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(a1),
-                        )
-                    {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
+    cx.note(
+        &[],
+        &[
+            (if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0) {
+                (v1 & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0
+            } else {
+                false
+            }) as u64,
+        ],
+    )
 }
 
 #[cold]
@@ -482,6 +455,36 @@ pub(crate) unsafe fn why_DeviceMemory_memoryType<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_definesPass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if (GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64) == Some(true))
+        || (GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64) == Some(true))
+        || (GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64) == Some(true))
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: the pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                    "fault if 1: the pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                    "fault if 2: the pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT",
+                ],
+                &[
+                    (GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64) == Some(true))
+                        as u64,
+                    (GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64) == Some(true))
+                        as u64,
+                    (GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64) == Some(true))
+                        as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_hasFixedTopologyClass<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -544,6 +547,92 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_hasStaticVertexInput<'a>(
                     "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's dynamic states",
                 ],
                 &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_lastGeometryStage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    cx.note(
+        &[],
+        &[
+            (GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 8_u64) == Some(false))
+                as u64,
+            (GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 4_u64) == Some(false))
+                as u64,
+        ],
+    )
+}
+
+#[cold]
+pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    cx.note(
+        &["got if 0 1: $0.pNext<VkPipelineRenderingCreateInfo>.viewMask = {2}"],
+        &[
+            (if let Some(v1) = a0 { v1.render_pass.as_raw() == 0 } else { false })
+                as u64,
+            (if let Some(v1) = a0 {
+                !find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none()
+            } else {
+                false
+            }) as u64,
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(v1.p_next.cast())
+                && ({
+                    let at = &at.child(v1);
+                    (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                })
+            {
+                v2.view_mask as u64
+            } else {
+                UNKNOWN
+            },
+        ],
+    )
+}
+
+#[cold]
+pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_wholeRasterizes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if let Some(v1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+        && (if v1 {
+            GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0) == Some(true)
+        } else {
+            if let Some(v2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
+                && let Some(true) = kept_GraphicsPipelineCreateInfo_mayRasterize(
+                    cx,
+                    at,
+                    v2,
+                )
+            {
+                true
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: the pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                    "fault if 0: the pipeline may rasterize",
+                    "fault if 1: the pipeline may rasterize",
+                ],
+                &[v1 as u64, !v1 as u64],
             );
     }
     UNKNOWN
@@ -1310,8 +1399,8 @@ pub(crate) unsafe fn why_Instruction_hasSemantics<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.semantics(0) and $1 have bits in common",
-                    "got: $0.semantics(0) = {0}",
+                    "fault: the memory semantics of $0 and $1 have bits in common",
+                    "got: the memory semantics of $0 = {0}",
                 ],
                 &[v1 as u64],
             );
@@ -1330,8 +1419,8 @@ pub(crate) unsafe fn why_Instruction_hasUnequalSemantics<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.semantics(1) and $1 have bits in common",
-                    "got: $0.semantics(1) = {0}",
+                    "fault: the memory semantics of $0 and $1 have bits in common",
+                    "got: the memory semantics of $0 = {0}",
                 ],
                 &[v1 as u64],
             );
@@ -1442,6 +1531,294 @@ pub(crate) unsafe fn why_MicromapEXT_overlaps<'a>(
             );
     }
     UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Pipeline_capturesInternals<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> u64 {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v3) = (if v2.is_none() {
+            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v4) = (if v3.is_none() {
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = (if v4.is_none() {
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v6) = (if v5.is_none() {
+                                    if let Some(v6) = v1
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v7) = (if v6.is_none() {
+                                            if let Some(v7) = v1
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v7.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v7) = v6 {
+                                                Some(v7.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v7)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                })
+                            {
+                                Some(v6)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                        })
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+        })
+        && ((v3 & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
+            != 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.flags has VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
+                    "got if 0 1 2 3 4: $0.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: $0.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: $0.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: $0.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: $0.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: $0.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
+                &[
+                    v2.is_none() as u64,
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                    {
+                        v4.flags.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v4.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    !v2.is_none() as u64,
+                    if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                        v4
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_Pipeline_graphicsInfo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> u64 {
+    cx.note(&[], &[])
+}
+
+#[cold]
+pub(crate) unsafe fn why_Pipeline_passInfo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> u64 {
+    cx.note(
+        &[
+            "got: @0|(the pipeline or library that gives \
+             VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT, the pipeline or library that gives \
+             VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT or the pipeline or library that gives \
+             VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT)",
+        ],
+        &[
+            if let Some(v1) = a0.record
+                && let Some(v2) = topics::pipeline::subsets(cx, v1)
+                && let Some(v3) = (if (v2.as_raw()
+                    & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
+                    != 0
+                {
+                    if let Some(v3) = topics::pipeline::part(
+                        cx,
+                        v1,
+                        vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
+                            2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */,
+                        ),
+                    ) {
+                        Some(Object::of(v3))
+                    } else {
+                        None
+                    }
+                } else {
+                    if (v2.as_raw()
+                        & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                        != 0
+                    {
+                        if let Some(v3) = topics::pipeline::part(
+                            cx,
+                            v1,
+                            vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
+                                4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */,
+                            ),
+                        ) {
+                            Some(Object::of(v3))
+                        } else {
+                            None
+                        }
+                    } else {
+                        if let Some(v3) = topics::pipeline::part(
+                            cx,
+                            v1,
+                            vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
+                                8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */,
+                            ),
+                        ) {
+                            Some(Object::of(v3))
+                        } else {
+                            None
+                        }
+                    }
+                })
+            {
+                why_Pipeline_graphicsInfo(cx, at, v3)
+            } else {
+                UNKNOWN
+            },
+        ],
+    )
 }
 
 #[cold]
@@ -1946,7 +2323,7 @@ pub(crate) unsafe fn why_Shader_isAlone<'a>(
     a0: topics::Shader<'a>,
 ) -> u64 {
     if let Some(v1) = topics::shader::entry_point_count(cx, a0) && (v1 == 1) {
-        return cx.note(&["fault: $0.entryPointCount is 1"], &[]);
+        return cx.note(&["fault: the number of entry points in the module is 1"], &[]);
     }
     UNKNOWN
 }
@@ -1960,7 +2337,7 @@ pub(crate) unsafe fn why_Shader_isCompute<'a>(
     if let Some(v1) = topics::shader::stage(cx, a0)
         && (v1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
     {
-        return cx.note(&["fault: $0.stage is VK_SHADER_STAGE_COMPUTE_BIT"], &[]);
+        return cx.note(&["fault: the stage of $0 is VK_SHADER_STAGE_COMPUTE_BIT"], &[]);
     }
     UNKNOWN
 }
@@ -1978,8 +2355,8 @@ pub(crate) unsafe fn why_Shader_isMeshOrTask<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.stage has {0:VkShaderStageFlagBits}",
-                    "got: $0.stage = {1:VkShaderStageFlagBits}",
+                    "fault: the stage of $0 has {0:VkShaderStageFlagBits}",
+                    "got: the stage of $0 = {1:VkShaderStageFlagBits}",
                 ],
                 &[
                     (v1.as_raw()
@@ -2024,10 +2401,10 @@ pub(crate) unsafe fn why_Shader_mixes<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"has mode for\" holds for $0, $1 and $3",
-                    "fault if 0: \"has mode for\" holds for $0, $2 and $4",
-                    "fault if 1: \"has mode for\" holds for $0, $1 and $4",
-                    "fault if 1: \"has mode for\" holds for $0, $2 and $3",
+                    "fault if 0: $0 has the execution mode $1 for floats of $3 bits",
+                    "fault if 0: $0 has the execution mode $2 for floats of $4 bits",
+                    "fault if 1: $0 has the execution mode $1 for floats of $4 bits",
+                    "fault if 1: $0 has the execution mode $2 for floats of $3 bits",
                 ],
                 &[
                     (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
@@ -2082,7 +2459,7 @@ pub(crate) unsafe fn why_SpirvType_endsOpen<'a>(
             .note(
                 &[
                     "fault: @0|$0",
-                    "fault: \"is type\" holds for $0.lastMember and \"OpTypeRuntimeArray\"",
+                    "fault: the last member of $0 is \"OpTypeRuntimeArray\"",
                 ],
                 &[why_SpirvType_isStruct(cx, at, a0)],
             );
@@ -2111,8 +2488,8 @@ pub(crate) unsafe fn why_SpirvType_holdsNumber<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"holds integer\" holds for $0 and $1",
-                    "fault if 1: \"holds float\" holds for $0 and $1",
+                    "fault if 0: $0 holds integers of $1 bits",
+                    "fault if 1: $0 holds floats of $1 bits",
                 ],
                 &[
                     (if let Some(v1) = topics::spirv_type::holds_integer(cx, a0, a1) {
@@ -2138,8 +2515,7 @@ pub(crate) unsafe fn why_SpirvType_isBlock<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::type_is_decorated(cx, a0, "Block") && v1 {
-        return cx
-            .note(&["fault: \"type is decorated\" holds for $0 and \"Block\""], &[]);
+        return cx.note(&["fault: $0 has the decoration \"Block\""], &[]);
     }
     UNKNOWN
 }
@@ -2157,9 +2533,9 @@ pub(crate) unsafe fn why_SpirvType_isFloatOf<'a>(
         return cx
             .note(
                 &[
-                    "fault: \"is float\" holds for $0",
-                    "fault: $0.width is the same as $1",
-                    "got: $0.width = {0}",
+                    "fault: $0 is a floating-point scalar",
+                    "fault: the bits of $0 is the same as $1",
+                    "got: the bits of $0 = {0}",
                 ],
                 &[v2 as u64],
             );
@@ -2174,7 +2550,7 @@ pub(crate) unsafe fn why_SpirvType_isImage<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage") && v1 {
-        return cx.note(&["fault: \"is type\" holds for $0 and \"OpTypeImage\""], &[]);
+        return cx.note(&["fault: $0 is \"OpTypeImage\""], &[]);
     }
     UNKNOWN
 }
@@ -2192,9 +2568,9 @@ pub(crate) unsafe fn why_SpirvType_isIntegerOf<'a>(
         return cx
             .note(
                 &[
-                    "fault: \"is integer\" holds for $0",
-                    "fault: $0.width is the same as $1",
-                    "got: $0.width = {0}",
+                    "fault: $0 is an integer scalar",
+                    "fault: the bits of $0 is the same as $1",
+                    "got: the bits of $0 = {0}",
                 ],
                 &[v2 as u64],
             );
@@ -2218,10 +2594,10 @@ pub(crate) unsafe fn why_SpirvType_isPlainStorageImage<'a>(
             .note(
                 &[
                     "fault: @0|$0",
-                    "fault: $0.sampled is 2",
-                    "fault: \"has format\" holds for $0 and \"Unknown\"",
-                    "fault: \"has dim\" does not hold for $0 and \"SubpassData\"",
-                    "fault: \"has dim\" does not hold for $0 and \"TileImageDataEXT\"",
+                    "fault: the Sampled operand of $0 is 2",
+                    "fault: the format of $0 is \"Unknown\"",
+                    "fault: the Dim of $0 is not \"SubpassData\"",
+                    "fault: the Dim of $0 is not \"TileImageDataEXT\"",
                 ],
                 &[why_SpirvType_isImage(cx, at, a0)],
             );
@@ -2236,7 +2612,7 @@ pub(crate) unsafe fn why_SpirvType_isStruct<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct") && v1 {
-        return cx.note(&["fault: \"is type\" holds for $0 and \"OpTypeStruct\""], &[]);
+        return cx.note(&["fault: $0 is \"OpTypeStruct\""], &[]);
     }
     UNKNOWN
 }
@@ -2248,7 +2624,7 @@ pub(crate) unsafe fn why_SpirvType_isVector<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector") && v1 {
-        return cx.note(&["fault: \"is type\" holds for $0 and \"OpTypeVector\""], &[]);
+        return cx.note(&["fault: $0 is \"OpTypeVector\""], &[]);
     }
     UNKNOWN
 }
@@ -2318,9 +2694,9 @@ pub(crate) unsafe fn why_Variable_hasInitializer<'a>(
         return cx
             .note(
                 &[
-                    "fault: \"is op\" holds for $0.declaration and \"OpVariable\"",
-                    "fault: $0.declaration.operandCount is greater than 1",
-                    "got: $0.declaration.operandCount = {0}",
+                    "fault: the declaration of $0 is \"OpVariable\"",
+                    "fault: the number of operands of the declaration of $0 is greater than 1",
+                    "got: the number of operands of the declaration of $0 = {0}",
                 ],
                 &[v3 as u64],
             );
@@ -2348,8 +2724,8 @@ pub(crate) unsafe fn why_Variable_isInterface<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"in class\" holds for $0 and \"Input\"",
-                    "fault if 1: \"in class\" holds for $0 and \"Output\"",
+                    "fault if 0: $0 is in the storage class \"Input\"",
+                    "fault if 1: $0 is in the storage class \"Output\"",
                 ],
                 &[
                     (if let Some(v1) = topics::variable::in_class(cx, a0, "Input") {
@@ -2398,10 +2774,10 @@ pub(crate) unsafe fn why_Variable_isInterpolated<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"has own\" holds for $0 and \"Flat\"",
-                    "fault if 1: \"has own\" holds for $0 and \"NoPerspective\"",
-                    "fault if 2: \"has own\" holds for $0 and \"Sample\"",
-                    "fault if 3: \"has own\" holds for $0 and \"Centroid\"",
+                    "fault if 0: $0 itself has the decoration \"Flat\"",
+                    "fault if 1: $0 itself has the decoration \"NoPerspective\"",
+                    "fault if 2: $0 itself has the decoration \"Sample\"",
+                    "fault if 3: $0 itself has the decoration \"Centroid\"",
                 ],
                 &[
                     (if let Some(v1) = topics::variable::has_own(cx, a0, "Flat") {
@@ -2459,9 +2835,9 @@ pub(crate) unsafe fn why_Variable_isStorageResource<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"is kind\" holds for $0 and \"storage image\"",
-                    "fault if 1: \"is kind\" holds for $0 and \"storage texel buffer\"",
-                    "fault if 2: \"is kind\" holds for $0 and \"storage buffer\"",
+                    "fault if 0: $0 is a \"storage image\"",
+                    "fault if 1: $0 is a \"storage texel buffer\"",
+                    "fault if 2: $0 is a \"storage buffer\"",
                 ],
                 &[
                     (if let Some(v1) = topics::variable::is_kind(
@@ -2589,6 +2965,35 @@ pub(crate) unsafe fn why_VideoPictureResourceInfoKHR_matches<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_kept_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    cx.note(
+        &["got if 0 1: $0.pNext<VkPipelineRenderingCreateInfo>.viewMask = {2}"],
+        &[
+            (if let Some(v1) = a0 { v1.render_pass.as_raw() == 0 } else { false })
+                as u64,
+            (if let Some(v1) = a0 {
+                !find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none()
+            } else {
+                false
+            }) as u64,
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::PipelineRenderingCreateInfo,
+                >(v1.p_next.cast())
+            {
+                v2.view_mask as u64
+            } else {
+                UNKNOWN
+            },
+        ],
+    )
+}
+
+#[cold]
 pub(crate) unsafe fn why_kept_ImageCreateInfo_formatFeatures<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2700,24 +3105,6 @@ pub(crate) unsafe fn why_kept_MemoryAllocateInfo_isDedicated<'a>(
                     "fault if 1: $0.pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
                 ],
                 &[(v2.image.as_raw() != 0) as u64, (v2.buffer.as_raw() != 0) as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_kept_SamplerCreateInfo_converts<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SamplerCreateInfo<'a>>,
-) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(v1.p_next.cast())
-    {
-        return cx
-            .note(
-                &["fault: the pNext chain of $0 has a VkSamplerYcbcrConversionInfo"],
-                &[],
             );
     }
     UNKNOWN
@@ -3566,122 +3953,6 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_Descriptor_takesFormat<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Descriptor<'a>,
-    a1: i32,
-) -> u64 {
-    if let Some(v1) = decided!(
-        true,
-        Some(a1 == 0 /* VK_FORMAT_UNDEFINED */),
-        if let Some(v1) = format_fact(a1, column::isDepthStencil) {
-            Some(v1 != 0)
-        } else {
-            None
-        },
-    )
-        && (if v1 {
-            if let Some(v2) = None::<bool> { !v2 } else { false }
-        } else {
-            if let Some(v2) = format_fact(a1, column::isUint) {
-                if v2 != 0 {
-                    (if let Some(v3) = topics::access::expects_floats(cx, a0) {
-                        v3
-                    } else {
-                        false
-                    })
-                        || (if let Some(v3) = topics::access::expects_signed(cx, a0) {
-                            v3
-                        } else {
-                            false
-                        })
-                } else {
-                    if let Some(v3) = format_fact(a1, column::isSint) {
-                        if v3 != 0 {
-                            (if let Some(v4) = topics::access::expects_floats(cx, a0) {
-                                v4
-                            } else {
-                                false
-                            })
-                                || (if let Some(v4) = topics::access::expects_signed(
-                                    cx,
-                                    a0,
-                                ) {
-                                    !v4
-                                } else {
-                                    false
-                                })
-                        } else {
-                            if let Some(v4) = topics::access::expects_floats(cx, a0) {
-                                !v4
-                            } else {
-                                false
-                            }
-                        }
-                    } else {
-                        false
-                    }
-                }
-            } else {
-                false
-            }
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "when if 0: $1 is an unsigned integer format",
-                    "fault if 0 1: \"expects floats\" holds for $0",
-                    "fault if 0 2: \"expects signed\" holds for $0",
-                    "when if 3 4: $1 is a signed integer format",
-                    "fault if 3 4 1: \"expects floats\" holds for $0",
-                    "fault if 3 4 5: \"expects signed\" does not hold for $0",
-                    "fault if 3 6: \"expects floats\" does not hold for $0",
-                ],
-                &[
-                    (if let Some(v2) = format_fact(a1, column::isUint) {
-                        v2 != 0
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::access::expects_floats(cx, a0) {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::access::expects_signed(cx, a0) {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = format_fact(a1, column::isUint) {
-                        v2 == 0
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = format_fact(a1, column::isSint) {
-                        v2 != 0
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::access::expects_signed(cx, a0) {
-                        !v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = format_fact(a1, column::isSint) {
-                        v2 == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_Descriptor_takesView<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3721,15 +3992,16 @@ pub(crate) unsafe fn why_not_Descriptor_takesView<'a>(
             .note(
                 &[
                     "when if 0: $1.format is not a depth or stencil format",
-                    "fault if 0: @1|$0|$1.format",
+                    "fault if 0: $0 does not have the numeric type of $1.format",
+                    "got if 0: $1.format = {1:VkFormat}",
                     "when if 2 3: $1.aspectMask is VK_IMAGE_ASPECT_DEPTH_BIT",
-                    "fault if 2 3: \"expects floats\" does not hold for $0",
+                    "fault if 2 3: $0 is not declared with floating-point texels",
                     "when if 2 4: $1.aspectMask is VK_IMAGE_ASPECT_STENCIL_BIT",
-                    "fault if 2 4: \"expects floats\" holds for $0",
+                    "fault if 2 4: $0 is declared with floating-point texels",
                 ],
                 &[
                     (v3 == 0) as u64,
-                    why_not_Descriptor_takesFormat(cx, at, a0, v2.format.as_raw()),
+                    v2.format.as_raw() as u64,
                     (v3 != 0) as u64,
                     (if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(
                         cx,
@@ -3746,101 +4018,6 @@ pub(crate) unsafe fn why_not_Descriptor_takesView<'a>(
                         Some(v2),
                     ) {
                         v4 != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Descriptor_takesViewType<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Descriptor<'a>,
-    a1: i32,
-) -> u64 {
-    if let Some(v1) = topics::access::expects_dim(cx, a0, "1D")
-        && (if v1 {
-            if let Some(v2) = topics::access::expects_layers(cx, a0) {
-                a1 != ((if v2 { 4_u32 } else { 0_u32 }) as i32)
-            } else {
-                false
-            }
-        } else {
-            if let Some(v2) = topics::access::expects_dim(cx, a0, "2D") {
-                if v2 {
-                    if let Some(v3) = topics::access::expects_layers(cx, a0) {
-                        a1 != ((if v3 { 5_u32 } else { 1_u32 }) as i32)
-                    } else {
-                        false
-                    }
-                } else {
-                    if let Some(v3) = topics::access::expects_dim(cx, a0, "3D") {
-                        if v3 {
-                            a1 != 2 /* VK_IMAGE_VIEW_TYPE_3D */
-                        } else {
-                            if let Some(v4) = topics::access::expects_dim(
-                                cx,
-                                a0,
-                                "Cube",
-                            ) {
-                                if v4 {
-                                    if let Some(v5) = topics::access::expects_layers(cx, a0) {
-                                        a1 != ((if v5 { 6_u32 } else { 3_u32 }) as i32)
-                                    } else {
-                                        false
-                                    }
-                                } else {
-                                    if let Some(v5) = None::<bool> { !v5 } else { false }
-                                }
-                            } else {
-                                false
-                            }
-                        }
-                    } else {
-                        false
-                    }
-                }
-            } else {
-                false
-            }
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "when if 0: \"expects dim\" holds for $0 and \"1D\"",
-                    "fault if 0: $1 is not the same as (VK_IMAGE_VIEW_TYPE_1D_ARRAY or VK_IMAGE_VIEW_TYPE_1D)",
-                    "when if 1 2: \"expects dim\" holds for $0 and \"2D\"",
-                    "fault if 1 2: $1 is not the same as (VK_IMAGE_VIEW_TYPE_2D_ARRAY or VK_IMAGE_VIEW_TYPE_2D)",
-                    "when if 1 3 4: \"expects dim\" holds for $0 and \"3D\"",
-                    "fault if 1 3 4: $1 is not VK_IMAGE_VIEW_TYPE_3D",
-                    "when if 1 3 5: \"expects dim\" holds for $0 and \"Cube\"",
-                    "fault if 1 3 5: $1 is not the same as (VK_IMAGE_VIEW_TYPE_CUBE_ARRAY or VK_IMAGE_VIEW_TYPE_CUBE)",
-                ],
-                &[
-                    v1 as u64,
-                    !v1 as u64,
-                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "2D") {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "2D") {
-                        !v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "3D") {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::access::expects_dim(cx, a0, "3D") {
-                        !v2
                     } else {
                         false
                     }) as u64,
@@ -4132,6 +4309,27 @@ pub(crate) unsafe fn why_not_Format_suppliesComponent<'a>(
                         false
                     }) as u64,
                 ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_isLibrary<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, a0)
+        && ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) == 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.flags lacks VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                    "got: $0.flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
+                &[v1],
             );
     }
     UNKNOWN
@@ -4800,684 +4998,10 @@ pub(crate) unsafe fn why_not_Instruction_hasSemantics<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.semantics(0) and $1 have no bit in common",
-                    "got: $0.semantics(0) = {0}",
+                    "fault: the memory semantics of $0 and $1 have no bit in common",
+                    "got: the memory semantics of $0 = {0}",
                 ],
                 &[v1 as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Instruction_isListedCapability<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Instruction<'a>,
-) -> u64 {
-    if let Some(v1) = topics::instruction::declared_name(cx, a0)
-        && (v1.as_bytes() != "Matrix".as_bytes())
-        && (v1.as_bytes() != "Shader".as_bytes())
-        && (v1.as_bytes() != "InputAttachment".as_bytes())
-        && (v1.as_bytes() != "Sampled1D".as_bytes())
-        && (v1.as_bytes() != "Image1D".as_bytes())
-        && (v1.as_bytes() != "SampledBuffer".as_bytes())
-        && (v1.as_bytes() != "ImageBuffer".as_bytes())
-        && (v1.as_bytes() != "ImageQuery".as_bytes())
-        && (v1.as_bytes() != "DerivativeControl".as_bytes())
-        && (v1.as_bytes() != "Geometry".as_bytes())
-        && (v1.as_bytes() != "Tessellation".as_bytes())
-        && (v1.as_bytes() != "Float64".as_bytes())
-        && (v1.as_bytes() != "Int64".as_bytes())
-        && (v1.as_bytes() != "Int64Atomics".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat16AddEXT".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat32AddEXT".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat64AddEXT".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat16MinMaxEXT".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat32MinMaxEXT".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat64MinMaxEXT".as_bytes())
-        && (v1.as_bytes() != "AtomicFloat16VectorNV".as_bytes())
-        && (v1.as_bytes() != "Int64ImageEXT".as_bytes())
-        && (v1.as_bytes() != "Int16".as_bytes())
-        && (v1.as_bytes() != "TessellationPointSize".as_bytes())
-        && (v1.as_bytes() != "GeometryPointSize".as_bytes())
-        && (v1.as_bytes() != "ImageGatherExtended".as_bytes())
-        && (v1.as_bytes() != "StorageImageMultisample".as_bytes())
-        && (v1.as_bytes() != "UniformBufferArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "SampledImageArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "StorageBufferArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "StorageImageArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "ClipDistance".as_bytes())
-        && (v1.as_bytes() != "CullDistance".as_bytes())
-        && (v1.as_bytes() != "ImageCubeArray".as_bytes())
-        && (v1.as_bytes() != "SampleRateShading".as_bytes())
-        && (v1.as_bytes() != "SparseResidency".as_bytes())
-        && (v1.as_bytes() != "MinLod".as_bytes())
-        && (v1.as_bytes() != "SampledCubeArray".as_bytes())
-        && (v1.as_bytes() != "ImageMSArray".as_bytes())
-        && (v1.as_bytes() != "StorageImageExtendedFormats".as_bytes())
-        && (v1.as_bytes() != "InterpolationFunction".as_bytes())
-        && (v1.as_bytes() != "StorageImageReadWithoutFormat".as_bytes())
-        && (v1.as_bytes() != "StorageImageWriteWithoutFormat".as_bytes())
-        && (v1.as_bytes() != "MultiViewport".as_bytes())
-        && (v1.as_bytes() != "DrawParameters".as_bytes())
-        && (v1.as_bytes() != "MultiView".as_bytes())
-        && (v1.as_bytes() != "DeviceGroup".as_bytes())
-        && (v1.as_bytes() != "VariablePointersStorageBuffer".as_bytes())
-        && (v1.as_bytes() != "VariablePointers".as_bytes())
-        && (v1.as_bytes() != "ShaderClockKHR".as_bytes())
-        && (v1.as_bytes() != "StencilExportEXT".as_bytes())
-        && (v1.as_bytes() != "SubgroupBallotKHR".as_bytes())
-        && (v1.as_bytes() != "SubgroupVoteKHR".as_bytes())
-        && (v1.as_bytes() != "ImageReadWriteLodAMD".as_bytes())
-        && (v1.as_bytes() != "ImageGatherBiasLodAMD".as_bytes())
-        && (v1.as_bytes() != "FragmentMaskAMD".as_bytes())
-        && (v1.as_bytes() != "SampleMaskOverrideCoverageNV".as_bytes())
-        && (v1.as_bytes() != "GeometryShaderPassthroughNV".as_bytes())
-        && (v1.as_bytes() != "ShaderViewportIndex".as_bytes())
-        && (v1.as_bytes() != "ShaderLayer".as_bytes())
-        && (v1.as_bytes() != "ShaderViewportIndexLayerEXT".as_bytes())
-        && (v1.as_bytes() != "ShaderViewportMaskNV".as_bytes())
-        && (v1.as_bytes() != "PerViewAttributesNV".as_bytes())
-        && (v1.as_bytes() != "StorageBuffer16BitAccess".as_bytes())
-        && (v1.as_bytes() != "UniformAndStorageBuffer16BitAccess".as_bytes())
-        && (v1.as_bytes() != "StoragePushConstant16".as_bytes())
-        && (v1.as_bytes() != "StorageInputOutput16".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniform".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformVote".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformArithmetic".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformBallot".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformShuffle".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformShuffleRelative".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformClustered".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformQuad".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformPartitionedEXT".as_bytes())
-        && (v1.as_bytes() != "SampleMaskPostDepthCoverage".as_bytes())
-        && (v1.as_bytes() != "ShaderNonUniform".as_bytes())
-        && (v1.as_bytes() != "RuntimeDescriptorArray".as_bytes())
-        && (v1.as_bytes() != "InputAttachmentArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "UniformTexelBufferArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "StorageTexelBufferArrayDynamicIndexing".as_bytes())
-        && (v1.as_bytes() != "UniformBufferArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "SampledImageArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "StorageBufferArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "StorageImageArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "InputAttachmentArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "UniformTexelBufferArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "StorageTexelBufferArrayNonUniformIndexing".as_bytes())
-        && (v1.as_bytes() != "FragmentFullyCoveredEXT".as_bytes())
-        && (v1.as_bytes() != "Float16".as_bytes())
-        && (v1.as_bytes() != "Int8".as_bytes())
-        && (v1.as_bytes() != "StorageBuffer8BitAccess".as_bytes())
-        && (v1.as_bytes() != "UniformAndStorageBuffer8BitAccess".as_bytes())
-        && (v1.as_bytes() != "StoragePushConstant8".as_bytes())
-        && (v1.as_bytes() != "VulkanMemoryModel".as_bytes())
-        && (v1.as_bytes() != "VulkanMemoryModelDeviceScope".as_bytes())
-        && (v1.as_bytes() != "DenormPreserve".as_bytes())
-        && (v1.as_bytes() != "DenormFlushToZero".as_bytes())
-        && (v1.as_bytes() != "SignedZeroInfNanPreserve".as_bytes())
-        && (v1.as_bytes() != "RoundingModeRTE".as_bytes())
-        && (v1.as_bytes() != "RoundingModeRTZ".as_bytes())
-        && (v1.as_bytes() != "ComputeDerivativeGroupQuadsKHR".as_bytes())
-        && (v1.as_bytes() != "ComputeDerivativeGroupLinearKHR".as_bytes())
-        && (v1.as_bytes() != "ImageFootprintNV".as_bytes())
-        && (v1.as_bytes() != "MeshShadingNV".as_bytes())
-        && (v1.as_bytes() != "RayTracingKHR".as_bytes())
-        && (v1.as_bytes() != "RayQueryKHR".as_bytes())
-        && (v1.as_bytes() != "RayTraversalPrimitiveCullingKHR".as_bytes())
-        && (v1.as_bytes() != "RayCullMaskKHR".as_bytes())
-        && (v1.as_bytes() != "RayTracingNV".as_bytes())
-        && (v1.as_bytes() != "RayTracingMotionBlurNV".as_bytes())
-        && (v1.as_bytes() != "TransformFeedback".as_bytes())
-        && (v1.as_bytes() != "GeometryStreams".as_bytes())
-        && (v1.as_bytes() != "FragmentDensityEXT".as_bytes())
-        && (v1.as_bytes() != "PhysicalStorageBufferAddresses".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixNV".as_bytes())
-        && (v1.as_bytes() != "IntegerFunctions2INTEL".as_bytes())
-        && (v1.as_bytes() != "ShaderSMBuiltinsNV".as_bytes())
-        && (v1.as_bytes() != "FragmentShaderSampleInterlockEXT".as_bytes())
-        && (v1.as_bytes() != "FragmentShaderPixelInterlockEXT".as_bytes())
-        && (v1.as_bytes() != "FragmentShaderShadingRateInterlockEXT".as_bytes())
-        && (v1.as_bytes() != "DemoteToHelperInvocation".as_bytes())
-        && (v1.as_bytes() != "FragmentShadingRateKHR".as_bytes())
-        && (v1.as_bytes() != "WorkgroupMemoryExplicitLayoutKHR".as_bytes())
-        && (v1.as_bytes() != "WorkgroupMemoryExplicitLayout8BitAccessKHR".as_bytes())
-        && (v1.as_bytes() != "WorkgroupMemoryExplicitLayout16BitAccessKHR".as_bytes())
-        && (v1.as_bytes() != "DotProductInputAll".as_bytes())
-        && (v1.as_bytes() != "DotProductInput4x8Bit".as_bytes())
-        && (v1.as_bytes() != "DotProductInput4x8BitPacked".as_bytes())
-        && (v1.as_bytes() != "DotProduct".as_bytes())
-        && (v1.as_bytes() != "FragmentBarycentricKHR".as_bytes())
-        && (v1.as_bytes() != "TextureSampleWeightedQCOM".as_bytes())
-        && (v1.as_bytes() != "TextureBoxFilterQCOM".as_bytes())
-        && (v1.as_bytes() != "TextureBlockMatchQCOM".as_bytes())
-        && (v1.as_bytes() != "TextureBlockMatch2QCOM".as_bytes())
-        && (v1.as_bytes() != "ImageGatherLinearQCOM".as_bytes())
-        && (v1.as_bytes() != "ImageGatherExtendedModesQCOM".as_bytes())
-        && (v1.as_bytes() != "MeshShadingEXT".as_bytes())
-        && (v1.as_bytes() != "RayTracingOpacityMicromapKHR".as_bytes())
-        && (v1.as_bytes() != "RayTracingOpacityMicromapExecutionModeKHR".as_bytes())
-        && (v1.as_bytes() != "CoreBuiltinsARM".as_bytes())
-        && (v1.as_bytes() != "ShaderInvocationReorderNV".as_bytes())
-        && (v1.as_bytes() != "ClusterCullingShadingHUAWEI".as_bytes())
-        && (v1.as_bytes() != "RayTracingPositionFetchKHR".as_bytes())
-        && (v1.as_bytes() != "RayQueryPositionFetchKHR".as_bytes())
-        && (v1.as_bytes() != "TileImageColorReadAccessEXT".as_bytes())
-        && (v1.as_bytes() != "TileImageDepthReadAccessEXT".as_bytes())
-        && (v1.as_bytes() != "TileImageStencilReadAccessEXT".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixKHR".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixConversionQCOM".as_bytes())
-        && (v1.as_bytes() != "ShaderEnqueueAMDX".as_bytes())
-        && (v1.as_bytes() != "GroupNonUniformRotateKHR".as_bytes())
-        && (v1.as_bytes() != "ExpectAssumeKHR".as_bytes())
-        && (v1.as_bytes() != "FloatControls2".as_bytes())
-        && (v1.as_bytes() != "QuadControlKHR".as_bytes())
-        && (v1.as_bytes() != "BFloat16TypeKHR".as_bytes())
-        && (v1.as_bytes() != "BFloat16DotProductKHR".as_bytes())
-        && (v1.as_bytes() != "BFloat16CooperativeMatrixKHR".as_bytes())
-        && (v1.as_bytes() != "RawAccessChainsNV".as_bytes())
-        && (v1.as_bytes() != "ReplicatedCompositesEXT".as_bytes())
-        && (v1.as_bytes() != "TensorAddressingNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixReductionsNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixConversionsNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixPerElementOperationsNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixTensorAddressingNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixBlockLoadsNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixDecodeVectorNV".as_bytes())
-        && (v1.as_bytes() != "RayTracingSpheresGeometryNV".as_bytes())
-        && (v1.as_bytes() != "RayTracingLinearSweptSpheresGeometryNV".as_bytes())
-        && (v1.as_bytes() != "RayTracingClusterAccelerationStructureNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeVectorNV".as_bytes())
-        && (v1.as_bytes() != "CooperativeVectorTrainingNV".as_bytes())
-        && (v1.as_bytes() != "PushConstantBanksNV".as_bytes())
-        && (v1.as_bytes() != "ShaderInvocationReorderEXT".as_bytes())
-        && (v1.as_bytes() != "TileShadingQCOM".as_bytes())
-        && (v1.as_bytes() != "SplitBarrierEXT".as_bytes())
-        && (v1.as_bytes() != "MultipleWaitQueuesQCOM".as_bytes())
-        && (v1.as_bytes() != "TensorsARM".as_bytes())
-        && (v1.as_bytes() != "StorageTensorArrayDynamicIndexingARM".as_bytes())
-        && (v1.as_bytes() != "StorageTensorArrayNonUniformIndexingARM".as_bytes())
-        && (v1.as_bytes() != "Float8EXT".as_bytes())
-        && (v1.as_bytes() != "Float8CooperativeMatrixEXT".as_bytes())
-        && (v1.as_bytes() != "GraphARM".as_bytes())
-        && (v1.as_bytes() != "UntypedPointersKHR".as_bytes())
-        && (v1.as_bytes() != "FMAKHR".as_bytes())
-        && (v1.as_bytes() != "Shader64BitIndexingEXT".as_bytes())
-        && (v1.as_bytes() != "LongVectorEXT".as_bytes())
-        && (v1.as_bytes() != "DescriptorHeapEXT".as_bytes())
-        && (v1.as_bytes() != "DotProductFloat16AccFloat32VALVE".as_bytes())
-        && (v1.as_bytes() != "DotProductFloat16AccFloat16VALVE".as_bytes())
-        && (v1.as_bytes() != "DotProductBFloat16AccVALVE".as_bytes())
-        && (v1.as_bytes() != "DotProductFloat8AccFloat32VALVE".as_bytes())
-        && (v1.as_bytes() != "ConstantDataKHR".as_bytes())
-        && (v1.as_bytes() != "AbortKHR".as_bytes())
-        && (v1.as_bytes() != "Float4EXT".as_bytes())
-        && (v1.as_bytes() != "Float6EXT".as_bytes())
-        && (v1.as_bytes() != "Float8UnsignedE8M0EXT".as_bytes())
-        && (v1.as_bytes() != "MXInt8EXT".as_bytes())
-        && (v1.as_bytes() != "BitcastExtractEXT".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixReductionsEXT".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixConversionsEXT".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixPerElementOperationsEXT".as_bytes())
-        && (v1.as_bytes() != "CooperativeMatrixGetCoordinateEXT".as_bytes())
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.declaredName is not \"Matrix\"",
-                    "got: $0.declaredName = {0:text}",
-                    "fault: $0.declaredName is not \"Shader\"",
-                    "fault: $0.declaredName is not \"InputAttachment\"",
-                    "fault: $0.declaredName is not \"Sampled1D\"",
-                    "fault: $0.declaredName is not \"Image1D\"",
-                    "fault: $0.declaredName is not \"SampledBuffer\"",
-                    "fault: $0.declaredName is not \"ImageBuffer\"",
-                    "fault: $0.declaredName is not \"ImageQuery\"",
-                    "fault: $0.declaredName is not \"DerivativeControl\"",
-                    "fault: $0.declaredName is not \"Geometry\"",
-                    "fault: $0.declaredName is not \"Tessellation\"",
-                    "fault: $0.declaredName is not \"Float64\"",
-                    "fault: $0.declaredName is not \"Int64\"",
-                    "fault: $0.declaredName is not \"Int64Atomics\"",
-                    "fault: $0.declaredName is not \"AtomicFloat16AddEXT\"",
-                    "fault: $0.declaredName is not \"AtomicFloat32AddEXT\"",
-                    "fault: $0.declaredName is not \"AtomicFloat64AddEXT\"",
-                    "fault: $0.declaredName is not \"AtomicFloat16MinMaxEXT\"",
-                    "fault: $0.declaredName is not \"AtomicFloat32MinMaxEXT\"",
-                    "fault: $0.declaredName is not \"AtomicFloat64MinMaxEXT\"",
-                    "fault: $0.declaredName is not \"AtomicFloat16VectorNV\"",
-                    "fault: $0.declaredName is not \"Int64ImageEXT\"",
-                    "fault: $0.declaredName is not \"Int16\"",
-                    "fault: $0.declaredName is not \"TessellationPointSize\"",
-                    "fault: $0.declaredName is not \"GeometryPointSize\"",
-                    "fault: $0.declaredName is not \"ImageGatherExtended\"",
-                    "fault: $0.declaredName is not \"StorageImageMultisample\"",
-                    "fault: $0.declaredName is not \"UniformBufferArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"SampledImageArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"StorageBufferArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"StorageImageArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"ClipDistance\"",
-                    "fault: $0.declaredName is not \"CullDistance\"",
-                    "fault: $0.declaredName is not \"ImageCubeArray\"",
-                    "fault: $0.declaredName is not \"SampleRateShading\"",
-                    "fault: $0.declaredName is not \"SparseResidency\"",
-                    "fault: $0.declaredName is not \"MinLod\"",
-                    "fault: $0.declaredName is not \"SampledCubeArray\"",
-                    "fault: $0.declaredName is not \"ImageMSArray\"",
-                    "fault: $0.declaredName is not \"StorageImageExtendedFormats\"",
-                    "fault: $0.declaredName is not \"InterpolationFunction\"",
-                    "fault: $0.declaredName is not \"StorageImageReadWithoutFormat\"",
-                    "fault: $0.declaredName is not \"StorageImageWriteWithoutFormat\"",
-                    "fault: $0.declaredName is not \"MultiViewport\"",
-                    "fault: $0.declaredName is not \"DrawParameters\"",
-                    "fault: $0.declaredName is not \"MultiView\"",
-                    "fault: $0.declaredName is not \"DeviceGroup\"",
-                    "fault: $0.declaredName is not \"VariablePointersStorageBuffer\"",
-                    "fault: $0.declaredName is not \"VariablePointers\"",
-                    "fault: $0.declaredName is not \"ShaderClockKHR\"",
-                    "fault: $0.declaredName is not \"StencilExportEXT\"",
-                    "fault: $0.declaredName is not \"SubgroupBallotKHR\"",
-                    "fault: $0.declaredName is not \"SubgroupVoteKHR\"",
-                    "fault: $0.declaredName is not \"ImageReadWriteLodAMD\"",
-                    "fault: $0.declaredName is not \"ImageGatherBiasLodAMD\"",
-                    "fault: $0.declaredName is not \"FragmentMaskAMD\"",
-                    "fault: $0.declaredName is not \"SampleMaskOverrideCoverageNV\"",
-                    "fault: $0.declaredName is not \"GeometryShaderPassthroughNV\"",
-                    "fault: $0.declaredName is not \"ShaderViewportIndex\"",
-                    "fault: $0.declaredName is not \"ShaderLayer\"",
-                    "fault: $0.declaredName is not \"ShaderViewportIndexLayerEXT\"",
-                    "fault: $0.declaredName is not \"ShaderViewportMaskNV\"",
-                    "fault: $0.declaredName is not \"PerViewAttributesNV\"",
-                    "fault: $0.declaredName is not \"StorageBuffer16BitAccess\"",
-                    "fault: $0.declaredName is not \"UniformAndStorageBuffer16BitAccess\"",
-                    "fault: $0.declaredName is not \"StoragePushConstant16\"",
-                    "fault: $0.declaredName is not \"StorageInputOutput16\"",
-                    "fault: $0.declaredName is not \"GroupNonUniform\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformVote\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformArithmetic\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformBallot\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformShuffle\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformShuffleRelative\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformClustered\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformQuad\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformPartitionedEXT\"",
-                    "fault: $0.declaredName is not \"SampleMaskPostDepthCoverage\"",
-                    "fault: $0.declaredName is not \"ShaderNonUniform\"",
-                    "fault: $0.declaredName is not \"RuntimeDescriptorArray\"",
-                    "fault: $0.declaredName is not \"InputAttachmentArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"UniformTexelBufferArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"StorageTexelBufferArrayDynamicIndexing\"",
-                    "fault: $0.declaredName is not \"UniformBufferArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"SampledImageArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"StorageBufferArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"StorageImageArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"InputAttachmentArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"UniformTexelBufferArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"StorageTexelBufferArrayNonUniformIndexing\"",
-                    "fault: $0.declaredName is not \"FragmentFullyCoveredEXT\"",
-                    "fault: $0.declaredName is not \"Float16\"",
-                    "fault: $0.declaredName is not \"Int8\"",
-                    "fault: $0.declaredName is not \"StorageBuffer8BitAccess\"",
-                    "fault: $0.declaredName is not \"UniformAndStorageBuffer8BitAccess\"",
-                    "fault: $0.declaredName is not \"StoragePushConstant8\"",
-                    "fault: $0.declaredName is not \"VulkanMemoryModel\"",
-                    "fault: $0.declaredName is not \"VulkanMemoryModelDeviceScope\"",
-                    "fault: $0.declaredName is not \"DenormPreserve\"",
-                    "fault: $0.declaredName is not \"DenormFlushToZero\"",
-                    "fault: $0.declaredName is not \"SignedZeroInfNanPreserve\"",
-                    "fault: $0.declaredName is not \"RoundingModeRTE\"",
-                    "fault: $0.declaredName is not \"RoundingModeRTZ\"",
-                    "fault: $0.declaredName is not \"ComputeDerivativeGroupQuadsKHR\"",
-                    "fault: $0.declaredName is not \"ComputeDerivativeGroupLinearKHR\"",
-                    "fault: $0.declaredName is not \"ImageFootprintNV\"",
-                    "fault: $0.declaredName is not \"MeshShadingNV\"",
-                    "fault: $0.declaredName is not \"RayTracingKHR\"",
-                    "fault: $0.declaredName is not \"RayQueryKHR\"",
-                    "fault: $0.declaredName is not \"RayTraversalPrimitiveCullingKHR\"",
-                    "fault: $0.declaredName is not \"RayCullMaskKHR\"",
-                    "fault: $0.declaredName is not \"RayTracingNV\"",
-                    "fault: $0.declaredName is not \"RayTracingMotionBlurNV\"",
-                    "fault: $0.declaredName is not \"TransformFeedback\"",
-                    "fault: $0.declaredName is not \"GeometryStreams\"",
-                    "fault: $0.declaredName is not \"FragmentDensityEXT\"",
-                    "fault: $0.declaredName is not \"PhysicalStorageBufferAddresses\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixNV\"",
-                    "fault: $0.declaredName is not \"IntegerFunctions2INTEL\"",
-                    "fault: $0.declaredName is not \"ShaderSMBuiltinsNV\"",
-                    "fault: $0.declaredName is not \"FragmentShaderSampleInterlockEXT\"",
-                    "fault: $0.declaredName is not \"FragmentShaderPixelInterlockEXT\"",
-                    "fault: $0.declaredName is not \"FragmentShaderShadingRateInterlockEXT\"",
-                    "fault: $0.declaredName is not \"DemoteToHelperInvocation\"",
-                    "fault: $0.declaredName is not \"FragmentShadingRateKHR\"",
-                    "fault: $0.declaredName is not \"WorkgroupMemoryExplicitLayoutKHR\"",
-                    "fault: $0.declaredName is not \"WorkgroupMemoryExplicitLayout8BitAccessKHR\"",
-                    "fault: $0.declaredName is not \"WorkgroupMemoryExplicitLayout16BitAccessKHR\"",
-                    "fault: $0.declaredName is not \"DotProductInputAll\"",
-                    "fault: $0.declaredName is not \"DotProductInput4x8Bit\"",
-                    "fault: $0.declaredName is not \"DotProductInput4x8BitPacked\"",
-                    "fault: $0.declaredName is not \"DotProduct\"",
-                    "fault: $0.declaredName is not \"FragmentBarycentricKHR\"",
-                    "fault: $0.declaredName is not \"TextureSampleWeightedQCOM\"",
-                    "fault: $0.declaredName is not \"TextureBoxFilterQCOM\"",
-                    "fault: $0.declaredName is not \"TextureBlockMatchQCOM\"",
-                    "fault: $0.declaredName is not \"TextureBlockMatch2QCOM\"",
-                    "fault: $0.declaredName is not \"ImageGatherLinearQCOM\"",
-                    "fault: $0.declaredName is not \"ImageGatherExtendedModesQCOM\"",
-                    "fault: $0.declaredName is not \"MeshShadingEXT\"",
-                    "fault: $0.declaredName is not \"RayTracingOpacityMicromapKHR\"",
-                    "fault: $0.declaredName is not \"RayTracingOpacityMicromapExecutionModeKHR\"",
-                    "fault: $0.declaredName is not \"CoreBuiltinsARM\"",
-                    "fault: $0.declaredName is not \"ShaderInvocationReorderNV\"",
-                    "fault: $0.declaredName is not \"ClusterCullingShadingHUAWEI\"",
-                    "fault: $0.declaredName is not \"RayTracingPositionFetchKHR\"",
-                    "fault: $0.declaredName is not \"RayQueryPositionFetchKHR\"",
-                    "fault: $0.declaredName is not \"TileImageColorReadAccessEXT\"",
-                    "fault: $0.declaredName is not \"TileImageDepthReadAccessEXT\"",
-                    "fault: $0.declaredName is not \"TileImageStencilReadAccessEXT\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixKHR\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixConversionQCOM\"",
-                    "fault: $0.declaredName is not \"ShaderEnqueueAMDX\"",
-                    "fault: $0.declaredName is not \"GroupNonUniformRotateKHR\"",
-                    "fault: $0.declaredName is not \"ExpectAssumeKHR\"",
-                    "fault: $0.declaredName is not \"FloatControls2\"",
-                    "fault: $0.declaredName is not \"QuadControlKHR\"",
-                    "fault: $0.declaredName is not \"BFloat16TypeKHR\"",
-                    "fault: $0.declaredName is not \"BFloat16DotProductKHR\"",
-                    "fault: $0.declaredName is not \"BFloat16CooperativeMatrixKHR\"",
-                    "fault: $0.declaredName is not \"RawAccessChainsNV\"",
-                    "fault: $0.declaredName is not \"ReplicatedCompositesEXT\"",
-                    "fault: $0.declaredName is not \"TensorAddressingNV\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixReductionsNV\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixConversionsNV\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixPerElementOperationsNV\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixTensorAddressingNV\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixBlockLoadsNV\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixDecodeVectorNV\"",
-                    "fault: $0.declaredName is not \"RayTracingSpheresGeometryNV\"",
-                    "fault: $0.declaredName is not \"RayTracingLinearSweptSpheresGeometryNV\"",
-                    "fault: $0.declaredName is not \"RayTracingClusterAccelerationStructureNV\"",
-                    "fault: $0.declaredName is not \"CooperativeVectorNV\"",
-                    "fault: $0.declaredName is not \"CooperativeVectorTrainingNV\"",
-                    "fault: $0.declaredName is not \"PushConstantBanksNV\"",
-                    "fault: $0.declaredName is not \"ShaderInvocationReorderEXT\"",
-                    "fault: $0.declaredName is not \"TileShadingQCOM\"",
-                    "fault: $0.declaredName is not \"SplitBarrierEXT\"",
-                    "fault: $0.declaredName is not \"MultipleWaitQueuesQCOM\"",
-                    "fault: $0.declaredName is not \"TensorsARM\"",
-                    "fault: $0.declaredName is not \"StorageTensorArrayDynamicIndexingARM\"",
-                    "fault: $0.declaredName is not \"StorageTensorArrayNonUniformIndexingARM\"",
-                    "fault: $0.declaredName is not \"Float8EXT\"",
-                    "fault: $0.declaredName is not \"Float8CooperativeMatrixEXT\"",
-                    "fault: $0.declaredName is not \"GraphARM\"",
-                    "fault: $0.declaredName is not \"UntypedPointersKHR\"",
-                    "fault: $0.declaredName is not \"FMAKHR\"",
-                    "fault: $0.declaredName is not \"Shader64BitIndexingEXT\"",
-                    "fault: $0.declaredName is not \"LongVectorEXT\"",
-                    "fault: $0.declaredName is not \"DescriptorHeapEXT\"",
-                    "fault: $0.declaredName is not \"DotProductFloat16AccFloat32VALVE\"",
-                    "fault: $0.declaredName is not \"DotProductFloat16AccFloat16VALVE\"",
-                    "fault: $0.declaredName is not \"DotProductBFloat16AccVALVE\"",
-                    "fault: $0.declaredName is not \"DotProductFloat8AccFloat32VALVE\"",
-                    "fault: $0.declaredName is not \"ConstantDataKHR\"",
-                    "fault: $0.declaredName is not \"AbortKHR\"",
-                    "fault: $0.declaredName is not \"Float4EXT\"",
-                    "fault: $0.declaredName is not \"Float6EXT\"",
-                    "fault: $0.declaredName is not \"Float8UnsignedE8M0EXT\"",
-                    "fault: $0.declaredName is not \"MXInt8EXT\"",
-                    "fault: $0.declaredName is not \"BitcastExtractEXT\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixReductionsEXT\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixConversionsEXT\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixPerElementOperationsEXT\"",
-                    "fault: $0.declaredName is not \"CooperativeMatrixGetCoordinateEXT\"",
-                ],
-                &[cx.bytes(v1.as_bytes())],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Instruction_isListedExtension<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Instruction<'a>,
-) -> u64 {
-    if let Some(v1) = topics::instruction::declared_name(cx, a0)
-        && (v1.as_bytes() != "SPV_KHR_variable_pointers".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_shader_explicit_vertex_parameter".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_gcn_shader".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_gpu_shader_half_float".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_gpu_shader_int16".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_shader_ballot".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_shader_fragment_mask".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_shader_image_load_store_lod".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_shader_trinary_minmax".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_texture_gather_bias_lod".as_bytes())
-        && (v1.as_bytes() != "SPV_AMD_shader_early_and_late_fragment_tests".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_shader_draw_parameters".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_8bit_storage".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_16bit_storage".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_shader_clock".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_float_controls".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_storage_buffer_storage_class".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_post_depth_coverage".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_stencil_export".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_shader_ballot".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_subgroup_vote".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_sample_mask_override_coverage".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_geometry_shader_passthrough".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_mesh_shader".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_viewport_array2".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_shader_subgroup_partitioned".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_subgroup_partitioned".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_shader_invocation_reorder".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_viewport_index_layer".as_bytes())
-        && (v1.as_bytes() != "SPV_NVX_multiview_per_view_attributes".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_descriptor_indexing".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_vulkan_memory_model".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_compute_shader_derivatives".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_fragment_shader_barycentric".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_shader_image_footprint".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_shading_rate".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_ray_tracing".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_ray_tracing".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_ray_query".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_ray_cull_mask".as_bytes())
-        && (v1.as_bytes() != "SPV_GOOGLE_hlsl_functionality1".as_bytes())
-        && (v1.as_bytes() != "SPV_GOOGLE_user_type".as_bytes())
-        && (v1.as_bytes() != "SPV_GOOGLE_decorate_string".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_fragment_invocation_density".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_physical_storage_buffer".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_physical_storage_buffer".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_cooperative_matrix".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_shader_sm_builtins".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_fragment_shader_interlock".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_demote_to_helper_invocation".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_fragment_shading_rate".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_non_semantic_info".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_image_int64".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_terminate_invocation".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_multiview".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_workgroup_memory_explicit_layout".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_atomic_float_add".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_fragment_shader_barycentric".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_subgroup_uniform_control_flow".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_atomic_float_min_max".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_atomic_float16_add".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_shader_atomic_fp16_vector".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_fragment_fully_covered".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_integer_dot_product".as_bytes())
-        && (v1.as_bytes() != "SPV_INTEL_shader_integer_functions2".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_device_group".as_bytes())
-        && (v1.as_bytes() != "SPV_QCOM_image_processing".as_bytes())
-        && (v1.as_bytes() != "SPV_QCOM_image_processing2".as_bytes())
-        && (v1.as_bytes() != "SPV_QCOM_image_processing3".as_bytes())
-        && (v1.as_bytes() != "SPV_QCOM_cooperative_matrix_conversion".as_bytes())
-        && (v1.as_bytes() != "SPV_QCOM_multiple_wait_queues".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_mesh_shader".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_ray_tracing_position_fetch".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_tile_image".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_opacity_micromap".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_opacity_micromap".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_split_barrier".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_cooperative_matrix".as_bytes())
-        && (v1.as_bytes() != "SPV_ARM_core_builtins".as_bytes())
-        && (v1.as_bytes() != "SPV_HUAWEI_cluster_culling_shader".as_bytes())
-        && (v1.as_bytes() != "SPV_HUAWEI_subpass_shading".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_ray_tracing_motion_blur".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_maximal_reconvergence".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_subgroup_rotate".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_expect_assume".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_float_controls2".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_fma".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_quad_control".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_bfloat16".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_raw_access_chains".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_compute_shader_derivatives".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_replicated_composites".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_relaxed_extended_instruction".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_cooperative_matrix2".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_cooperative_matrix_decode_vector".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_tensor_addressing".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_linear_swept_spheres".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_cluster_acceleration_structure".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_cooperative_vector".as_bytes())
-        && (v1.as_bytes() != "SPV_NV_push_constant_bank".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_invocation_reorder".as_bytes())
-        && (v1.as_bytes() != "SPV_QCOM_tile_shading".as_bytes())
-        && (v1.as_bytes() != "SPV_ARM_tensors".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_float8".as_bytes())
-        && (v1.as_bytes() != "SPV_ARM_graph".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_untyped_pointers".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_shader_64bit_indexing".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_long_vector".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_descriptor_heap".as_bytes())
-        && (v1.as_bytes() != "SPV_VALVE_mixed_float_dot_product".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_abort".as_bytes())
-        && (v1.as_bytes() != "SPV_KHR_constant_data".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_ocp_microscaling_types".as_bytes())
-        && (v1.as_bytes() != "SPV_EXT_cooperative_matrix_maintenance1".as_bytes())
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.declaredName is not \"SPV_KHR_variable_pointers\"",
-                    "got: $0.declaredName = {0:text}",
-                    "fault: $0.declaredName is not \"SPV_AMD_shader_explicit_vertex_parameter\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_gcn_shader\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_gpu_shader_half_float\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_gpu_shader_int16\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_shader_ballot\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_shader_fragment_mask\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_shader_image_load_store_lod\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_shader_trinary_minmax\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_texture_gather_bias_lod\"",
-                    "fault: $0.declaredName is not \"SPV_AMD_shader_early_and_late_fragment_tests\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_shader_draw_parameters\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_8bit_storage\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_16bit_storage\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_shader_clock\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_float_controls\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_storage_buffer_storage_class\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_post_depth_coverage\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_stencil_export\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_shader_ballot\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_subgroup_vote\"",
-                    "fault: $0.declaredName is not \"SPV_NV_sample_mask_override_coverage\"",
-                    "fault: $0.declaredName is not \"SPV_NV_geometry_shader_passthrough\"",
-                    "fault: $0.declaredName is not \"SPV_NV_mesh_shader\"",
-                    "fault: $0.declaredName is not \"SPV_NV_viewport_array2\"",
-                    "fault: $0.declaredName is not \"SPV_NV_shader_subgroup_partitioned\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_subgroup_partitioned\"",
-                    "fault: $0.declaredName is not \"SPV_NV_shader_invocation_reorder\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_viewport_index_layer\"",
-                    "fault: $0.declaredName is not \"SPV_NVX_multiview_per_view_attributes\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_descriptor_indexing\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_vulkan_memory_model\"",
-                    "fault: $0.declaredName is not \"SPV_NV_compute_shader_derivatives\"",
-                    "fault: $0.declaredName is not \"SPV_NV_fragment_shader_barycentric\"",
-                    "fault: $0.declaredName is not \"SPV_NV_shader_image_footprint\"",
-                    "fault: $0.declaredName is not \"SPV_NV_shading_rate\"",
-                    "fault: $0.declaredName is not \"SPV_NV_ray_tracing\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_ray_tracing\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_ray_query\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_ray_cull_mask\"",
-                    "fault: $0.declaredName is not \"SPV_GOOGLE_hlsl_functionality1\"",
-                    "fault: $0.declaredName is not \"SPV_GOOGLE_user_type\"",
-                    "fault: $0.declaredName is not \"SPV_GOOGLE_decorate_string\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_fragment_invocation_density\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_physical_storage_buffer\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_physical_storage_buffer\"",
-                    "fault: $0.declaredName is not \"SPV_NV_cooperative_matrix\"",
-                    "fault: $0.declaredName is not \"SPV_NV_shader_sm_builtins\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_fragment_shader_interlock\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_demote_to_helper_invocation\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_fragment_shading_rate\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_non_semantic_info\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_image_int64\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_terminate_invocation\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_multiview\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_workgroup_memory_explicit_layout\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_atomic_float_add\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_fragment_shader_barycentric\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_subgroup_uniform_control_flow\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_atomic_float_min_max\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_atomic_float16_add\"",
-                    "fault: $0.declaredName is not \"SPV_NV_shader_atomic_fp16_vector\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_fragment_fully_covered\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_integer_dot_product\"",
-                    "fault: $0.declaredName is not \"SPV_INTEL_shader_integer_functions2\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_device_group\"",
-                    "fault: $0.declaredName is not \"SPV_QCOM_image_processing\"",
-                    "fault: $0.declaredName is not \"SPV_QCOM_image_processing2\"",
-                    "fault: $0.declaredName is not \"SPV_QCOM_image_processing3\"",
-                    "fault: $0.declaredName is not \"SPV_QCOM_cooperative_matrix_conversion\"",
-                    "fault: $0.declaredName is not \"SPV_QCOM_multiple_wait_queues\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_mesh_shader\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_ray_tracing_position_fetch\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_tile_image\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_opacity_micromap\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_opacity_micromap\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_split_barrier\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_cooperative_matrix\"",
-                    "fault: $0.declaredName is not \"SPV_ARM_core_builtins\"",
-                    "fault: $0.declaredName is not \"SPV_HUAWEI_cluster_culling_shader\"",
-                    "fault: $0.declaredName is not \"SPV_HUAWEI_subpass_shading\"",
-                    "fault: $0.declaredName is not \"SPV_NV_ray_tracing_motion_blur\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_maximal_reconvergence\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_subgroup_rotate\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_expect_assume\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_float_controls2\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_fma\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_quad_control\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_bfloat16\"",
-                    "fault: $0.declaredName is not \"SPV_NV_raw_access_chains\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_compute_shader_derivatives\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_replicated_composites\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_relaxed_extended_instruction\"",
-                    "fault: $0.declaredName is not \"SPV_NV_cooperative_matrix2\"",
-                    "fault: $0.declaredName is not \"SPV_NV_cooperative_matrix_decode_vector\"",
-                    "fault: $0.declaredName is not \"SPV_NV_tensor_addressing\"",
-                    "fault: $0.declaredName is not \"SPV_NV_linear_swept_spheres\"",
-                    "fault: $0.declaredName is not \"SPV_NV_cluster_acceleration_structure\"",
-                    "fault: $0.declaredName is not \"SPV_NV_cooperative_vector\"",
-                    "fault: $0.declaredName is not \"SPV_NV_push_constant_bank\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_invocation_reorder\"",
-                    "fault: $0.declaredName is not \"SPV_QCOM_tile_shading\"",
-                    "fault: $0.declaredName is not \"SPV_ARM_tensors\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_float8\"",
-                    "fault: $0.declaredName is not \"SPV_ARM_graph\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_untyped_pointers\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_shader_64bit_indexing\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_long_vector\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_descriptor_heap\"",
-                    "fault: $0.declaredName is not \"SPV_VALVE_mixed_float_dot_product\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_abort\"",
-                    "fault: $0.declaredName is not \"SPV_KHR_constant_data\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_ocp_microscaling_types\"",
-                    "fault: $0.declaredName is not \"SPV_EXT_cooperative_matrix_maintenance1\"",
-                ],
-                &[cx.bytes(v1.as_bytes())],
             );
     }
     UNKNOWN
@@ -5546,6 +5070,315 @@ pub(crate) unsafe fn why_not_MemoryAllocateInfo_mayImportOtherwise<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_PipelineLayout_isIndependent<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+) -> u64 {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && ((v2.flags.as_raw()
+            & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) == 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.flags lacks VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                    "got: $0.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                ],
+                &[v2.flags.as_raw() as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_PipelineLayout_serves<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> u64 {
+    if let Some(v1) = a1.record
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && (0 < v2.set_layout_count)
+        && ((if let Some(v3) = a0.record
+            && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+        {
+            !(v2.set_layout_count <= v4.set_layout_count)
+        } else {
+            false
+        })
+            || (if let Some(v3) = a0.record
+                && let Some(v4) = u32::try_from(
+                        ((v2.set_layout_count as i64) - 1) as i128,
+                    )
+                    .ok()
+                && let Some(v5) = topics::layouts::is_compatible_for(cx, v3, v1, v4)
+            {
+                !v5
+            } else {
+                false
+            }))
+    {
+        return cx
+            .note(
+                &[
+                    "when: $1.setLayoutCount is not 0",
+                    "fault if 0: $1.setLayoutCount is greater than $0.setLayoutCount",
+                    "got if 0: $1.setLayoutCount = {1}",
+                    "got if 0: $0.setLayoutCount = {2}",
+                    "fault if 3: $0 is not compatible with $1 for set $1.setLayoutCount - 1",
+                    "got if 3: $1.setLayoutCount = {1}",
+                ],
+                &[
+                    (if let Some(v3) = a0.record
+                        && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        !(v2.set_layout_count <= v4.set_layout_count)
+                    } else {
+                        false
+                    }) as u64,
+                    v2.set_layout_count as u64,
+                    if let Some(v3) = a0.record
+                        && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        v4.set_layout_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v3) = a0.record
+                        && let Some(v4) = u32::try_from(
+                                ((v2.set_layout_count as i64) - 1) as i128,
+                            )
+                            .ok()
+                        && let Some(v5) = topics::layouts::is_compatible_for(
+                            cx,
+                            v3,
+                            v1,
+                            v4,
+                        )
+                    {
+                        !v5
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Pipeline_capturesInternals<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> u64 {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v3) = (if v2.is_none() {
+            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v4) = (if v3.is_none() {
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = (if v4.is_none() {
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v6) = (if v5.is_none() {
+                                    if let Some(v6) = v1
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v7) = (if v6.is_none() {
+                                            if let Some(v7) = v1
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v7.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v7) = v6 {
+                                                Some(v7.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v7)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                })
+                            {
+                                Some(v6)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                        })
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+        })
+        && ((v3 & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
+            == 0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.flags lacks VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
+                    "got if 0 1 2 3 4: $0.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: $0.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: $0.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: $0.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: $0.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: $0.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
+                &[
+                    v2.is_none() as u64,
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                    {
+                        v4.flags.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v4.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    !v2.is_none() as u64,
+                    if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                        v4
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_PushConstantRange_holdsBlockOf<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5566,11 +5399,11 @@ pub(crate) unsafe fn why_not_PushConstantRange_holdsBlockOf<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: $0.offset is greater than $1.pushStart",
+                    "fault if 0: $0.offset is greater than the start of the push constant block of $1",
                     "got if 0: $0.offset = {1}",
-                    "got if 0: $1.pushStart = {2}",
-                    "fault if 3: $1.pushEnd is greater than $0.offset + $0.size",
-                    "got if 3: $1.pushEnd = {4}",
+                    "got if 0: the start of the push constant block of $1 = {2}",
+                    "fault if 3: the end of the push constant block of $1 is greater than $0.offset + $0.size",
+                    "got if 3: the end of the push constant block of $1 = {4}",
                     "got if 3: $0.offset = {1}",
                     "got if 3: $0.size = {5}",
                 ],
@@ -6819,9 +6652,9 @@ pub(crate) unsafe fn why_not_Shader_assumesPlainFloats<'a>(
                 return cx
                     .note(
                         &[
-                            "when: {0:text}'s operand(2).asType.width is the same as $1",
-                            "fault: {0:text}'s operand(3).value lacks {1:handle}",
-                            "got: {0:text}'s operand(3).value = {2}",
+                            "when: the bits of the type that operand 2 of {0:text} declares is the same as $1",
+                            "fault: the value of operand 3 of {0:text} lacks {1:handle}",
+                            "got: the value of operand 3 of {0:text} = {2}",
                         ],
                         &[cx.text(&v1[i2]), 7_u64 & !v7, v7],
                     );
@@ -6858,11 +6691,11 @@ pub(crate) unsafe fn why_not_Shader_hasFittingInvocations<'a>(
         return cx
             .note(
                 &[
-                    "when: \"has model\" holds for $0 and \"Geometry\"",
-                    "fault if 0: $0.modeOperand(\"Invocations\", 0) is 0",
-                    "fault if 1: $0.modeOperand(\"Invocations\", 0) is greater than the device's \
+                    "when: $0 has the execution model \"Geometry\"",
+                    "fault if 0: the value of the execution mode \"Invocations\" is 0",
+                    "fault if 1: the value of the execution mode \"Invocations\" is greater than the device's \
                      maxGeometryShaderInvocations",
-                    "got if 1: $0.modeOperand(\"Invocations\", 0) = {2}",
+                    "got if 1: the value of the execution mode \"Invocations\" = {2}",
                     "got if 1: the device's maxGeometryShaderInvocations = {3}",
                 ],
                 &[
@@ -6966,12 +6799,12 @@ pub(crate) unsafe fn why_not_Shader_hasFittingPatches<'a>(
         return cx
             .note(
                 &[
-                    "when: \"has model\" holds for $0 and \"TessellationControl\" or \"has model\" holds for $0 and \
+                    "when: $0 has the execution model \"TessellationControl\" or $0 has the execution model \
                      \"TessellationEvaluation\"",
-                    "fault if 0: $0.modeOperand(\"OutputVertices\", 0) is 0",
-                    "fault if 1: $0.modeOperand(\"OutputVertices\", 0) is greater than the device's \
+                    "fault if 0: the value of the execution mode \"OutputVertices\" is 0",
+                    "fault if 1: the value of the execution mode \"OutputVertices\" is greater than the device's \
                      maxTessellationPatchSize",
-                    "got if 1: $0.modeOperand(\"OutputVertices\", 0) = {2}",
+                    "got if 1: the value of the execution mode \"OutputVertices\" = {2}",
                     "got if 1: the device's maxTessellationPatchSize = {3}",
                 ],
                 &[
@@ -7067,12 +6900,12 @@ pub(crate) unsafe fn why_not_Shader_hasFittingVertexCount<'a>(
         return cx
             .note(
                 &[
-                    "when: \"has model\" holds for $0 and \"Geometry\"",
-                    "fault if 0: \"has mode\" does not hold for $0 and \"OutputVertices\"",
-                    "fault if 1: $0.modeOperand(\"OutputVertices\", 0) is 0",
-                    "fault if 2: $0.modeOperand(\"OutputVertices\", 0) is greater than the device's \
+                    "when: $0 has the execution model \"Geometry\"",
+                    "fault if 0: $0 lacks the execution mode \"OutputVertices\"",
+                    "fault if 1: the value of the execution mode \"OutputVertices\" is 0",
+                    "fault if 2: the value of the execution mode \"OutputVertices\" is greater than the device's \
                      maxGeometryOutputVertices",
-                    "got if 2: $0.modeOperand(\"OutputVertices\", 0) = {3}",
+                    "got if 2: the value of the execution mode \"OutputVertices\" = {3}",
                     "got if 2: the device's maxGeometryOutputVertices = {4}",
                 ],
                 &[
@@ -7168,8 +7001,8 @@ pub(crate) unsafe fn why_not_Shader_isCompute<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.stage is not VK_SHADER_STAGE_COMPUTE_BIT",
-                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                    "fault: the stage of $0 is not VK_SHADER_STAGE_COMPUTE_BIT",
+                    "got: the stage of $0 = {0:VkShaderStageFlagBits}",
                 ],
                 &[v1.as_raw() as u64],
             );
@@ -7190,8 +7023,8 @@ pub(crate) unsafe fn why_not_Shader_isMeshOrTask<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.stage has none of VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT",
-                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                    "fault: the stage of $0 has none of VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got: the stage of $0 = {0:VkShaderStageFlagBits}",
                 ],
                 &[v1.as_raw() as u64],
             );
@@ -7209,10 +7042,11 @@ pub(crate) unsafe fn why_not_Shader_isRayStage<'a>(
         return cx
             .note(
                 &[
-                    "fault: $0.stage has none of VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
-                     VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, VK_SHADER_STAGE_MISS_BIT_KHR, \
-                     VK_SHADER_STAGE_INTERSECTION_BIT_KHR, VK_SHADER_STAGE_CALLABLE_BIT_KHR",
-                    "got: $0.stage = {0:VkShaderStageFlagBits}",
+                    "fault: the stage of $0 has none of VK_SHADER_STAGE_RAYGEN_BIT_KHR, \
+                     VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
+                     VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, \
+                     VK_SHADER_STAGE_CALLABLE_BIT_KHR",
+                    "got: the stage of $0 = {0:VkShaderStageFlagBits}",
                 ],
                 &[v1.as_raw() as u64],
             );
@@ -8918,447 +8752,447 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         return cx
             .note(
                 &[
-                    "when if 0: \"declares\" holds for $0 and \"Geometry\"",
+                    "when if 0: the code declares the capability \"Geometry\"",
                     "fault if 0: the feature geometryShader is not enabled",
-                    "when if 1: \"declares\" holds for $0 and \"Tessellation\"",
+                    "when if 1: the code declares the capability \"Tessellation\"",
                     "fault if 1: the feature tessellationShader is not enabled",
-                    "when if 2: \"declares\" holds for $0 and \"Float64\"",
+                    "when if 2: the code declares the capability \"Float64\"",
                     "fault if 2: the feature shaderFloat64 is not enabled",
-                    "when if 3: \"declares\" holds for $0 and \"Int64\"",
+                    "when if 3: the code declares the capability \"Int64\"",
                     "fault if 3: the feature shaderInt64 is not enabled",
-                    "when if 4: \"declares\" holds for $0 and \"Int64Atomics\"",
+                    "when if 4: the code declares the capability \"Int64Atomics\"",
                     "fault if 4: the feature shaderBufferInt64Atomics is not enabled",
                     "fault if 4: the feature shaderSharedInt64Atomics is not enabled",
                     "fault if 4: the feature shaderImageInt64Atomics is not enabled",
-                    "when if 5: \"declares\" holds for $0 and \"AtomicFloat16AddEXT\"",
+                    "when if 5: the code declares the capability \"AtomicFloat16AddEXT\"",
                     "fault if 5: the feature shaderBufferFloat16AtomicAdd is not enabled",
                     "fault if 5: the feature shaderSharedFloat16AtomicAdd is not enabled",
-                    "when if 6: \"declares\" holds for $0 and \"AtomicFloat32AddEXT\"",
+                    "when if 6: the code declares the capability \"AtomicFloat32AddEXT\"",
                     "fault if 6: the feature shaderBufferFloat32AtomicAdd is not enabled",
                     "fault if 6: the feature shaderSharedFloat32AtomicAdd is not enabled",
                     "fault if 6: the feature shaderImageFloat32AtomicAdd is not enabled",
-                    "when if 7: \"declares\" holds for $0 and \"AtomicFloat64AddEXT\"",
+                    "when if 7: the code declares the capability \"AtomicFloat64AddEXT\"",
                     "fault if 7: the feature shaderBufferFloat64AtomicAdd is not enabled",
                     "fault if 7: the feature shaderSharedFloat64AtomicAdd is not enabled",
-                    "when if 8: \"declares\" holds for $0 and \"AtomicFloat16MinMaxEXT\"",
+                    "when if 8: the code declares the capability \"AtomicFloat16MinMaxEXT\"",
                     "fault if 8: the feature shaderBufferFloat16AtomicMinMax is not enabled",
                     "fault if 8: the feature shaderSharedFloat16AtomicMinMax is not enabled",
-                    "when if 9: \"declares\" holds for $0 and \"AtomicFloat32MinMaxEXT\"",
+                    "when if 9: the code declares the capability \"AtomicFloat32MinMaxEXT\"",
                     "fault if 9: the feature shaderBufferFloat32AtomicMinMax is not enabled",
                     "fault if 9: the feature shaderSharedFloat32AtomicMinMax is not enabled",
                     "fault if 9: the feature shaderImageFloat32AtomicMinMax is not enabled",
-                    "when if 10: \"declares\" holds for $0 and \"AtomicFloat64MinMaxEXT\"",
+                    "when if 10: the code declares the capability \"AtomicFloat64MinMaxEXT\"",
                     "fault if 10: the feature shaderBufferFloat64AtomicMinMax is not enabled",
                     "fault if 10: the feature shaderSharedFloat64AtomicMinMax is not enabled",
-                    "when if 11: \"declares\" holds for $0 and \"AtomicFloat16VectorNV\"",
+                    "when if 11: the code declares the capability \"AtomicFloat16VectorNV\"",
                     "fault if 11: the feature shaderFloat16VectorAtomics is not enabled",
-                    "when if 12: \"declares\" holds for $0 and \"Int64ImageEXT\"",
+                    "when if 12: the code declares the capability \"Int64ImageEXT\"",
                     "fault if 12: the feature shaderImageInt64Atomics is not enabled",
-                    "when if 13: \"declares\" holds for $0 and \"Int16\"",
+                    "when if 13: the code declares the capability \"Int16\"",
                     "fault if 13: the feature shaderInt16 is not enabled",
-                    "when if 14: \"declares\" holds for $0 and \"TessellationPointSize\"",
+                    "when if 14: the code declares the capability \"TessellationPointSize\"",
                     "fault if 14: the feature shaderTessellationAndGeometryPointSize is not enabled",
-                    "when if 15: \"declares\" holds for $0 and \"GeometryPointSize\"",
+                    "when if 15: the code declares the capability \"GeometryPointSize\"",
                     "fault if 15: the feature shaderTessellationAndGeometryPointSize is not enabled",
-                    "when if 16: \"declares\" holds for $0 and \"ImageGatherExtended\"",
+                    "when if 16: the code declares the capability \"ImageGatherExtended\"",
                     "fault if 16: the feature shaderImageGatherExtended is not enabled",
-                    "when if 17: \"declares\" holds for $0 and \"StorageImageMultisample\"",
+                    "when if 17: the code declares the capability \"StorageImageMultisample\"",
                     "fault if 17: the feature shaderStorageImageMultisample is not enabled",
-                    "when if 18: \"declares\" holds for $0 and \"UniformBufferArrayDynamicIndexing\"",
+                    "when if 18: the code declares the capability \"UniformBufferArrayDynamicIndexing\"",
                     "fault if 18: the feature shaderUniformBufferArrayDynamicIndexing is not enabled",
-                    "when if 19: \"declares\" holds for $0 and \"SampledImageArrayDynamicIndexing\"",
+                    "when if 19: the code declares the capability \"SampledImageArrayDynamicIndexing\"",
                     "fault if 19: the feature shaderSampledImageArrayDynamicIndexing is not enabled",
-                    "when if 20: \"declares\" holds for $0 and \"StorageBufferArrayDynamicIndexing\"",
+                    "when if 20: the code declares the capability \"StorageBufferArrayDynamicIndexing\"",
                     "fault if 20: the feature shaderStorageBufferArrayDynamicIndexing is not enabled",
-                    "when if 21: \"declares\" holds for $0 and \"StorageImageArrayDynamicIndexing\"",
+                    "when if 21: the code declares the capability \"StorageImageArrayDynamicIndexing\"",
                     "fault if 21: the feature shaderStorageImageArrayDynamicIndexing is not enabled",
-                    "when if 22: \"declares\" holds for $0 and \"ClipDistance\"",
+                    "when if 22: the code declares the capability \"ClipDistance\"",
                     "fault if 22: the feature shaderClipDistance is not enabled",
-                    "when if 23: \"declares\" holds for $0 and \"CullDistance\"",
+                    "when if 23: the code declares the capability \"CullDistance\"",
                     "fault if 23: the feature shaderCullDistance is not enabled",
-                    "when if 24: \"declares\" holds for $0 and \"ImageCubeArray\"",
+                    "when if 24: the code declares the capability \"ImageCubeArray\"",
                     "fault if 24: the feature imageCubeArray is not enabled",
-                    "when if 25: \"declares\" holds for $0 and \"SampleRateShading\"",
+                    "when if 25: the code declares the capability \"SampleRateShading\"",
                     "fault if 25: the feature sampleRateShading is not enabled",
-                    "when if 26: \"declares\" holds for $0 and \"SparseResidency\"",
+                    "when if 26: the code declares the capability \"SparseResidency\"",
                     "fault if 26: the feature shaderResourceResidency is not enabled",
-                    "when if 27: \"declares\" holds for $0 and \"MinLod\"",
+                    "when if 27: the code declares the capability \"MinLod\"",
                     "fault if 27: the feature shaderResourceMinLod is not enabled",
-                    "when if 28: \"declares\" holds for $0 and \"SampledCubeArray\"",
+                    "when if 28: the code declares the capability \"SampledCubeArray\"",
                     "fault if 28: the feature imageCubeArray is not enabled",
-                    "when if 29: \"declares\" holds for $0 and \"ImageMSArray\"",
+                    "when if 29: the code declares the capability \"ImageMSArray\"",
                     "fault if 29: the feature shaderStorageImageMultisample is not enabled",
-                    "when if 30: \"declares\" holds for $0 and \"InterpolationFunction\"",
+                    "when if 30: the code declares the capability \"InterpolationFunction\"",
                     "fault if 30: the feature sampleRateShading is not enabled",
-                    "when if 31: \"declares\" holds for $0 and \"StorageImageReadWithoutFormat\"",
+                    "when if 31: the code declares the capability \"StorageImageReadWithoutFormat\"",
                     "fault if 31: the feature shaderStorageImageReadWithoutFormat is not enabled",
                     "fault if 31: Vulkan 1.3 is not in use",
                     "fault if 31: the extension VK_KHR_format_feature_flags2 is not enabled",
-                    "when if 32: \"declares\" holds for $0 and \"StorageImageWriteWithoutFormat\"",
+                    "when if 32: the code declares the capability \"StorageImageWriteWithoutFormat\"",
                     "fault if 32: the feature shaderStorageImageWriteWithoutFormat is not enabled",
                     "fault if 32: Vulkan 1.3 is not in use",
                     "fault if 32: the extension VK_KHR_format_feature_flags2 is not enabled",
-                    "when if 33: \"declares\" holds for $0 and \"MultiViewport\"",
+                    "when if 33: the code declares the capability \"MultiViewport\"",
                     "fault if 33: the feature multiViewport is not enabled",
-                    "when if 34: \"declares\" holds for $0 and \"DrawParameters\"",
+                    "when if 34: the code declares the capability \"DrawParameters\"",
                     "fault if 34: the feature shaderDrawParameters is not enabled",
                     "fault if 34: the extension VK_KHR_shader_draw_parameters is not enabled",
-                    "when if 35: \"declares\" holds for $0 and \"MultiView\"",
+                    "when if 35: the code declares the capability \"MultiView\"",
                     "fault if 35: the feature multiview is not enabled",
-                    "when if 36: \"declares\" holds for $0 and \"DeviceGroup\"",
+                    "when if 36: the code declares the capability \"DeviceGroup\"",
                     "fault if 36: Vulkan 1.1 is not in use",
                     "fault if 36: the extension VK_KHR_device_group is not enabled",
-                    "when if 37: \"declares\" holds for $0 and \"VariablePointersStorageBuffer\"",
+                    "when if 37: the code declares the capability \"VariablePointersStorageBuffer\"",
                     "fault if 37: the feature variablePointersStorageBuffer is not enabled",
-                    "when if 38: \"declares\" holds for $0 and \"VariablePointers\"",
+                    "when if 38: the code declares the capability \"VariablePointers\"",
                     "fault if 38: the feature variablePointers is not enabled",
-                    "when if 39: \"declares\" holds for $0 and \"ShaderClockKHR\"",
+                    "when if 39: the code declares the capability \"ShaderClockKHR\"",
                     "fault if 39: the extension VK_KHR_shader_clock is not enabled",
-                    "when if 40: \"declares\" holds for $0 and \"StencilExportEXT\"",
+                    "when if 40: the code declares the capability \"StencilExportEXT\"",
                     "fault if 40: the extension VK_EXT_shader_stencil_export is not enabled",
-                    "when if 41: \"declares\" holds for $0 and \"SubgroupBallotKHR\"",
+                    "when if 41: the code declares the capability \"SubgroupBallotKHR\"",
                     "fault if 41: the extension VK_EXT_shader_subgroup_ballot is not enabled",
-                    "when if 42: \"declares\" holds for $0 and \"SubgroupVoteKHR\"",
+                    "when if 42: the code declares the capability \"SubgroupVoteKHR\"",
                     "fault if 42: the extension VK_EXT_shader_subgroup_vote is not enabled",
-                    "when if 43: \"declares\" holds for $0 and \"ImageReadWriteLodAMD\"",
+                    "when if 43: the code declares the capability \"ImageReadWriteLodAMD\"",
                     "fault if 43: the extension VK_AMD_shader_image_load_store_lod is not enabled",
-                    "when if 44: \"declares\" holds for $0 and \"ImageGatherBiasLodAMD\"",
+                    "when if 44: the code declares the capability \"ImageGatherBiasLodAMD\"",
                     "fault if 44: the extension VK_AMD_texture_gather_bias_lod is not enabled",
-                    "when if 45: \"declares\" holds for $0 and \"FragmentMaskAMD\"",
+                    "when if 45: the code declares the capability \"FragmentMaskAMD\"",
                     "fault if 45: the extension VK_AMD_shader_fragment_mask is not enabled",
-                    "when if 46: \"declares\" holds for $0 and \"SampleMaskOverrideCoverageNV\"",
+                    "when if 46: the code declares the capability \"SampleMaskOverrideCoverageNV\"",
                     "fault if 46: the extension VK_NV_sample_mask_override_coverage is not enabled",
-                    "when if 47: \"declares\" holds for $0 and \"GeometryShaderPassthroughNV\"",
+                    "when if 47: the code declares the capability \"GeometryShaderPassthroughNV\"",
                     "fault if 47: the extension VK_NV_geometry_shader_passthrough is not enabled",
-                    "when if 48: \"declares\" holds for $0 and \"ShaderViewportIndex\"",
+                    "when if 48: the code declares the capability \"ShaderViewportIndex\"",
                     "fault if 48: the feature shaderOutputViewportIndex is not enabled",
                     "fault if 48: the extension VK_EXT_shader_viewport_index_layer is not enabled",
-                    "when if 49: \"declares\" holds for $0 and \"ShaderLayer\"",
+                    "when if 49: the code declares the capability \"ShaderLayer\"",
                     "fault if 49: the feature shaderOutputLayer is not enabled",
                     "fault if 49: the extension VK_EXT_shader_viewport_index_layer is not enabled",
-                    "when if 50: \"declares\" holds for $0 and \"ShaderViewportIndexLayerEXT\"",
+                    "when if 50: the code declares the capability \"ShaderViewportIndexLayerEXT\"",
                     "fault if 50: the extension VK_EXT_shader_viewport_index_layer is not enabled",
                     "fault if 50: the extension VK_NV_viewport_array2 is not enabled",
                     "fault if 50: the feature shaderOutputLayer is not enabled",
                     "fault if 50: the feature shaderOutputViewportIndex is not enabled",
-                    "when if 51: \"declares\" holds for $0 and \"ShaderViewportMaskNV\"",
+                    "when if 51: the code declares the capability \"ShaderViewportMaskNV\"",
                     "fault if 51: the extension VK_NV_viewport_array2 is not enabled",
-                    "when if 52: \"declares\" holds for $0 and \"PerViewAttributesNV\"",
+                    "when if 52: the code declares the capability \"PerViewAttributesNV\"",
                     "fault if 52: the extension VK_NVX_multiview_per_view_attributes is not enabled",
-                    "when if 53: \"declares\" holds for $0 and \"StorageBuffer16BitAccess\"",
+                    "when if 53: the code declares the capability \"StorageBuffer16BitAccess\"",
                     "fault if 53: the feature storageBuffer16BitAccess is not enabled",
-                    "when if 54: \"declares\" holds for $0 and \"UniformAndStorageBuffer16BitAccess\"",
+                    "when if 54: the code declares the capability \"UniformAndStorageBuffer16BitAccess\"",
                     "fault if 54: the feature uniformAndStorageBuffer16BitAccess is not enabled",
-                    "when if 55: \"declares\" holds for $0 and \"StoragePushConstant16\"",
+                    "when if 55: the code declares the capability \"StoragePushConstant16\"",
                     "fault if 55: the feature storagePushConstant16 is not enabled",
-                    "when if 56: \"declares\" holds for $0 and \"StorageInputOutput16\"",
+                    "when if 56: the code declares the capability \"StorageInputOutput16\"",
                     "fault if 56: the feature storageInputOutput16 is not enabled",
-                    "when if 57: \"declares\" holds for $0 and \"GroupNonUniform\"",
+                    "when if 57: the code declares the capability \"GroupNonUniform\"",
                     "fault if 57: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_BASIC_BIT",
                     "got if 57: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 59: \"declares\" holds for $0 and \"GroupNonUniformVote\"",
+                    "when if 59: the code declares the capability \"GroupNonUniformVote\"",
                     "fault if 59: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_VOTE_BIT",
                     "got if 59: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 60: \"declares\" holds for $0 and \"GroupNonUniformArithmetic\"",
+                    "when if 60: the code declares the capability \"GroupNonUniformArithmetic\"",
                     "fault if 60: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_ARITHMETIC_BIT",
                     "got if 60: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 61: \"declares\" holds for $0 and \"GroupNonUniformBallot\"",
+                    "when if 61: the code declares the capability \"GroupNonUniformBallot\"",
                     "fault if 61: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_BALLOT_BIT",
                     "got if 61: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 62: \"declares\" holds for $0 and \"GroupNonUniformShuffle\"",
+                    "when if 62: the code declares the capability \"GroupNonUniformShuffle\"",
                     "fault if 62: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_SHUFFLE_BIT",
                     "got if 62: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 63: \"declares\" holds for $0 and \"GroupNonUniformShuffleRelative\"",
+                    "when if 63: the code declares the capability \"GroupNonUniformShuffleRelative\"",
                     "fault if 63: the device's subgroupSupportedOperations lacks \
                      VK_SUBGROUP_FEATURE_SHUFFLE_RELATIVE_BIT",
                     "got if 63: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 64: \"declares\" holds for $0 and \"GroupNonUniformClustered\"",
+                    "when if 64: the code declares the capability \"GroupNonUniformClustered\"",
                     "fault if 64: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_CLUSTERED_BIT",
                     "got if 64: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 65: \"declares\" holds for $0 and \"GroupNonUniformQuad\"",
+                    "when if 65: the code declares the capability \"GroupNonUniformQuad\"",
                     "fault if 65: the device's subgroupSupportedOperations lacks VK_SUBGROUP_FEATURE_QUAD_BIT",
                     "got if 65: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 66: \"declares\" holds for $0 and \"GroupNonUniformPartitionedEXT\"",
+                    "when if 66: the code declares the capability \"GroupNonUniformPartitionedEXT\"",
                     "fault if 66: the feature shaderSubgroupPartitioned is not enabled",
                     "fault if 66: the device's subgroupSupportedOperations lacks \
                      VK_SUBGROUP_FEATURE_PARTITIONED_BIT_EXT",
                     "got if 66: the device's subgroupSupportedOperations = {58:VkSubgroupFeatureFlagBits}",
-                    "when if 67: \"declares\" holds for $0 and \"SampleMaskPostDepthCoverage\"",
+                    "when if 67: the code declares the capability \"SampleMaskPostDepthCoverage\"",
                     "fault if 67: the extension VK_EXT_post_depth_coverage is not enabled",
-                    "when if 68: \"declares\" holds for $0 and \"ShaderNonUniform\"",
+                    "when if 68: the code declares the capability \"ShaderNonUniform\"",
                     "fault if 68: Vulkan 1.2 is not in use",
                     "fault if 68: the extension VK_EXT_descriptor_indexing is not enabled",
-                    "when if 69: \"declares\" holds for $0 and \"RuntimeDescriptorArray\"",
+                    "when if 69: the code declares the capability \"RuntimeDescriptorArray\"",
                     "fault if 69: the feature runtimeDescriptorArray is not enabled",
-                    "when if 70: \"declares\" holds for $0 and \"InputAttachmentArrayDynamicIndexing\"",
+                    "when if 70: the code declares the capability \"InputAttachmentArrayDynamicIndexing\"",
                     "fault if 70: the feature shaderInputAttachmentArrayDynamicIndexing is not enabled",
-                    "when if 71: \"declares\" holds for $0 and \"UniformTexelBufferArrayDynamicIndexing\"",
+                    "when if 71: the code declares the capability \"UniformTexelBufferArrayDynamicIndexing\"",
                     "fault if 71: the feature shaderUniformTexelBufferArrayDynamicIndexing is not enabled",
-                    "when if 72: \"declares\" holds for $0 and \"StorageTexelBufferArrayDynamicIndexing\"",
+                    "when if 72: the code declares the capability \"StorageTexelBufferArrayDynamicIndexing\"",
                     "fault if 72: the feature shaderStorageTexelBufferArrayDynamicIndexing is not enabled",
-                    "when if 73: \"declares\" holds for $0 and \"UniformBufferArrayNonUniformIndexing\"",
+                    "when if 73: the code declares the capability \"UniformBufferArrayNonUniformIndexing\"",
                     "fault if 73: the feature shaderUniformBufferArrayNonUniformIndexing is not enabled",
-                    "when if 74: \"declares\" holds for $0 and \"SampledImageArrayNonUniformIndexing\"",
+                    "when if 74: the code declares the capability \"SampledImageArrayNonUniformIndexing\"",
                     "fault if 74: the feature shaderSampledImageArrayNonUniformIndexing is not enabled",
-                    "when if 75: \"declares\" holds for $0 and \"StorageBufferArrayNonUniformIndexing\"",
+                    "when if 75: the code declares the capability \"StorageBufferArrayNonUniformIndexing\"",
                     "fault if 75: the feature shaderStorageBufferArrayNonUniformIndexing is not enabled",
-                    "when if 76: \"declares\" holds for $0 and \"StorageImageArrayNonUniformIndexing\"",
+                    "when if 76: the code declares the capability \"StorageImageArrayNonUniformIndexing\"",
                     "fault if 76: the feature shaderStorageImageArrayNonUniformIndexing is not enabled",
-                    "when if 77: \"declares\" holds for $0 and \"InputAttachmentArrayNonUniformIndexing\"",
+                    "when if 77: the code declares the capability \"InputAttachmentArrayNonUniformIndexing\"",
                     "fault if 77: the feature shaderInputAttachmentArrayNonUniformIndexing is not enabled",
-                    "when if 78: \"declares\" holds for $0 and \"UniformTexelBufferArrayNonUniformIndexing\"",
+                    "when if 78: the code declares the capability \"UniformTexelBufferArrayNonUniformIndexing\"",
                     "fault if 78: the feature shaderUniformTexelBufferArrayNonUniformIndexing is not enabled",
-                    "when if 79: \"declares\" holds for $0 and \"StorageTexelBufferArrayNonUniformIndexing\"",
+                    "when if 79: the code declares the capability \"StorageTexelBufferArrayNonUniformIndexing\"",
                     "fault if 79: the feature shaderStorageTexelBufferArrayNonUniformIndexing is not enabled",
-                    "when if 80: \"declares\" holds for $0 and \"FragmentFullyCoveredEXT\"",
+                    "when if 80: the code declares the capability \"FragmentFullyCoveredEXT\"",
                     "fault if 80: the extension VK_EXT_conservative_rasterization is not enabled",
-                    "when if 81: \"declares\" holds for $0 and \"Float16\"",
+                    "when if 81: the code declares the capability \"Float16\"",
                     "fault if 81: the feature shaderFloat16 is not enabled",
                     "fault if 81: the extension VK_AMD_gpu_shader_half_float is not enabled",
-                    "when if 82: \"declares\" holds for $0 and \"Int8\"",
+                    "when if 82: the code declares the capability \"Int8\"",
                     "fault if 82: the feature shaderInt8 is not enabled",
-                    "when if 83: \"declares\" holds for $0 and \"StorageBuffer8BitAccess\"",
+                    "when if 83: the code declares the capability \"StorageBuffer8BitAccess\"",
                     "fault if 83: the feature storageBuffer8BitAccess is not enabled",
-                    "when if 84: \"declares\" holds for $0 and \"UniformAndStorageBuffer8BitAccess\"",
+                    "when if 84: the code declares the capability \"UniformAndStorageBuffer8BitAccess\"",
                     "fault if 84: the feature uniformAndStorageBuffer8BitAccess is not enabled",
-                    "when if 85: \"declares\" holds for $0 and \"StoragePushConstant8\"",
+                    "when if 85: the code declares the capability \"StoragePushConstant8\"",
                     "fault if 85: the feature storagePushConstant8 is not enabled",
-                    "when if 86: \"declares\" holds for $0 and \"VulkanMemoryModel\"",
+                    "when if 86: the code declares the capability \"VulkanMemoryModel\"",
                     "fault if 86: the feature vulkanMemoryModel is not enabled",
-                    "when if 87: \"declares\" holds for $0 and \"VulkanMemoryModelDeviceScope\"",
+                    "when if 87: the code declares the capability \"VulkanMemoryModelDeviceScope\"",
                     "fault if 87: the feature vulkanMemoryModelDeviceScope is not enabled",
-                    "when if 88: \"declares\" holds for $0 and \"DenormPreserve\"",
+                    "when if 88: the code declares the capability \"DenormPreserve\"",
                     "fault if 88: the device's shaderDenormPreserveFloat16 is VK_FALSE",
                     "fault if 88: the device's shaderDenormPreserveFloat32 is VK_FALSE",
                     "fault if 88: the device's shaderDenormPreserveFloat64 is VK_FALSE",
-                    "when if 89: \"declares\" holds for $0 and \"DenormFlushToZero\"",
+                    "when if 89: the code declares the capability \"DenormFlushToZero\"",
                     "fault if 89: the device's shaderDenormFlushToZeroFloat16 is VK_FALSE",
                     "fault if 89: the device's shaderDenormFlushToZeroFloat32 is VK_FALSE",
                     "fault if 89: the device's shaderDenormFlushToZeroFloat64 is VK_FALSE",
-                    "when if 90: \"declares\" holds for $0 and \"SignedZeroInfNanPreserve\"",
+                    "when if 90: the code declares the capability \"SignedZeroInfNanPreserve\"",
                     "fault if 90: the device's shaderSignedZeroInfNanPreserveFloat16 is VK_FALSE",
                     "fault if 90: the device's shaderSignedZeroInfNanPreserveFloat32 is VK_FALSE",
                     "fault if 90: the device's shaderSignedZeroInfNanPreserveFloat64 is VK_FALSE",
-                    "when if 91: \"declares\" holds for $0 and \"RoundingModeRTE\"",
+                    "when if 91: the code declares the capability \"RoundingModeRTE\"",
                     "fault if 91: the device's shaderRoundingModeRTEFloat16 is VK_FALSE",
                     "fault if 91: the device's shaderRoundingModeRTEFloat32 is VK_FALSE",
                     "fault if 91: the device's shaderRoundingModeRTEFloat64 is VK_FALSE",
-                    "when if 92: \"declares\" holds for $0 and \"RoundingModeRTZ\"",
+                    "when if 92: the code declares the capability \"RoundingModeRTZ\"",
                     "fault if 92: the device's shaderRoundingModeRTZFloat16 is VK_FALSE",
                     "fault if 92: the device's shaderRoundingModeRTZFloat32 is VK_FALSE",
                     "fault if 92: the device's shaderRoundingModeRTZFloat64 is VK_FALSE",
-                    "when if 93: \"declares\" holds for $0 and \"ComputeDerivativeGroupQuadsKHR\"",
+                    "when if 93: the code declares the capability \"ComputeDerivativeGroupQuadsKHR\"",
                     "fault if 93: the feature computeDerivativeGroupQuads is not enabled",
-                    "when if 94: \"declares\" holds for $0 and \"ComputeDerivativeGroupLinearKHR\"",
+                    "when if 94: the code declares the capability \"ComputeDerivativeGroupLinearKHR\"",
                     "fault if 94: the feature computeDerivativeGroupLinear is not enabled",
-                    "when if 95: \"declares\" holds for $0 and \"ImageFootprintNV\"",
+                    "when if 95: the code declares the capability \"ImageFootprintNV\"",
                     "fault if 95: the feature imageFootprint is not enabled",
-                    "when if 96: \"declares\" holds for $0 and \"MeshShadingNV\"",
+                    "when if 96: the code declares the capability \"MeshShadingNV\"",
                     "fault if 96: the extension VK_NV_mesh_shader is not enabled",
-                    "when if 97: \"declares\" holds for $0 and \"RayTracingKHR\"",
+                    "when if 97: the code declares the capability \"RayTracingKHR\"",
                     "fault if 97: the feature rayTracingPipeline is not enabled",
-                    "when if 98: \"declares\" holds for $0 and \"RayQueryKHR\"",
+                    "when if 98: the code declares the capability \"RayQueryKHR\"",
                     "fault if 98: the feature rayQuery is not enabled",
-                    "when if 99: \"declares\" holds for $0 and \"RayTraversalPrimitiveCullingKHR\"",
+                    "when if 99: the code declares the capability \"RayTraversalPrimitiveCullingKHR\"",
                     "fault if 99: the feature rayTraversalPrimitiveCulling is not enabled",
                     "fault if 99: the feature rayQuery is not enabled",
-                    "when if 100: \"declares\" holds for $0 and \"RayCullMaskKHR\"",
+                    "when if 100: the code declares the capability \"RayCullMaskKHR\"",
                     "fault if 100: the feature rayTracingMaintenance1 is not enabled",
-                    "when if 101: \"declares\" holds for $0 and \"RayTracingNV\"",
+                    "when if 101: the code declares the capability \"RayTracingNV\"",
                     "fault if 101: the extension VK_NV_ray_tracing is not enabled",
-                    "when if 102: \"declares\" holds for $0 and \"RayTracingMotionBlurNV\"",
+                    "when if 102: the code declares the capability \"RayTracingMotionBlurNV\"",
                     "fault if 102: the feature rayTracingMotionBlur is not enabled",
-                    "when if 103: \"declares\" holds for $0 and \"TransformFeedback\"",
+                    "when if 103: the code declares the capability \"TransformFeedback\"",
                     "fault if 103: the feature transformFeedback is not enabled",
-                    "when if 104: \"declares\" holds for $0 and \"GeometryStreams\"",
+                    "when if 104: the code declares the capability \"GeometryStreams\"",
                     "fault if 104: the feature geometryStreams is not enabled",
-                    "when if 105: \"declares\" holds for $0 and \"FragmentDensityEXT\"",
+                    "when if 105: the code declares the capability \"FragmentDensityEXT\"",
                     "fault if 105: the feature fragmentDensityMap is not enabled",
                     "fault if 105: the feature shadingRateImage is not enabled",
-                    "when if 106: \"declares\" holds for $0 and \"PhysicalStorageBufferAddresses\"",
+                    "when if 106: the code declares the capability \"PhysicalStorageBufferAddresses\"",
                     "fault if 106: the feature bufferDeviceAddress is not enabled",
-                    "when if 107: \"declares\" holds for $0 and \"CooperativeMatrixNV\"",
+                    "when if 107: the code declares the capability \"CooperativeMatrixNV\"",
                     "fault if 107: the feature cooperativeMatrix is not enabled",
-                    "when if 108: \"declares\" holds for $0 and \"IntegerFunctions2INTEL\"",
+                    "when if 108: the code declares the capability \"IntegerFunctions2INTEL\"",
                     "fault if 108: the feature shaderIntegerFunctions2 is not enabled",
-                    "when if 109: \"declares\" holds for $0 and \"ShaderSMBuiltinsNV\"",
+                    "when if 109: the code declares the capability \"ShaderSMBuiltinsNV\"",
                     "fault if 109: the feature shaderSMBuiltins is not enabled",
-                    "when if 110: \"declares\" holds for $0 and \"FragmentShaderSampleInterlockEXT\"",
+                    "when if 110: the code declares the capability \"FragmentShaderSampleInterlockEXT\"",
                     "fault if 110: the feature fragmentShaderSampleInterlock is not enabled",
-                    "when if 111: \"declares\" holds for $0 and \"FragmentShaderPixelInterlockEXT\"",
+                    "when if 111: the code declares the capability \"FragmentShaderPixelInterlockEXT\"",
                     "fault if 111: the feature fragmentShaderPixelInterlock is not enabled",
-                    "when if 112: \"declares\" holds for $0 and \"FragmentShaderShadingRateInterlockEXT\"",
+                    "when if 112: the code declares the capability \"FragmentShaderShadingRateInterlockEXT\"",
                     "fault if 112: the feature fragmentShaderShadingRateInterlock is not enabled",
                     "fault if 112: the feature shadingRateImage is not enabled",
-                    "when if 113: \"declares\" holds for $0 and \"DemoteToHelperInvocation\"",
+                    "when if 113: the code declares the capability \"DemoteToHelperInvocation\"",
                     "fault if 113: the feature shaderDemoteToHelperInvocation is not enabled",
-                    "when if 114: \"declares\" holds for $0 and \"FragmentShadingRateKHR\"",
+                    "when if 114: the code declares the capability \"FragmentShadingRateKHR\"",
                     "fault if 114: the feature pipelineFragmentShadingRate is not enabled",
                     "fault if 114: the feature primitiveFragmentShadingRate is not enabled",
                     "fault if 114: the feature attachmentFragmentShadingRate is not enabled",
-                    "when if 115: \"declares\" holds for $0 and \"WorkgroupMemoryExplicitLayoutKHR\"",
+                    "when if 115: the code declares the capability \"WorkgroupMemoryExplicitLayoutKHR\"",
                     "fault if 115: the feature workgroupMemoryExplicitLayout is not enabled",
-                    "when if 116: \"declares\" holds for $0 and \"WorkgroupMemoryExplicitLayout8BitAccessKHR\"",
+                    "when if 116: the code declares the capability \"WorkgroupMemoryExplicitLayout8BitAccessKHR\"",
                     "fault if 116: the feature workgroupMemoryExplicitLayout8BitAccess is not enabled",
-                    "when if 117: \"declares\" holds for $0 and \"WorkgroupMemoryExplicitLayout16BitAccessKHR\"",
+                    "when if 117: the code declares the capability \"WorkgroupMemoryExplicitLayout16BitAccessKHR\"",
                     "fault if 117: the feature workgroupMemoryExplicitLayout16BitAccess is not enabled",
-                    "when if 118: \"declares\" holds for $0 and \"DotProductInputAll\"",
+                    "when if 118: the code declares the capability \"DotProductInputAll\"",
                     "fault if 118: the feature shaderIntegerDotProduct is not enabled",
-                    "when if 119: \"declares\" holds for $0 and \"DotProductInput4x8Bit\"",
+                    "when if 119: the code declares the capability \"DotProductInput4x8Bit\"",
                     "fault if 119: the feature shaderIntegerDotProduct is not enabled",
-                    "when if 120: \"declares\" holds for $0 and \"DotProductInput4x8BitPacked\"",
+                    "when if 120: the code declares the capability \"DotProductInput4x8BitPacked\"",
                     "fault if 120: the feature shaderIntegerDotProduct is not enabled",
-                    "when if 121: \"declares\" holds for $0 and \"DotProduct\"",
+                    "when if 121: the code declares the capability \"DotProduct\"",
                     "fault if 121: the feature shaderIntegerDotProduct is not enabled",
-                    "when if 122: \"declares\" holds for $0 and \"FragmentBarycentricKHR\"",
+                    "when if 122: the code declares the capability \"FragmentBarycentricKHR\"",
                     "fault if 122: the feature fragmentShaderBarycentric is not enabled",
-                    "when if 123: \"declares\" holds for $0 and \"TextureSampleWeightedQCOM\"",
+                    "when if 123: the code declares the capability \"TextureSampleWeightedQCOM\"",
                     "fault if 123: the feature textureSampleWeighted is not enabled",
-                    "when if 124: \"declares\" holds for $0 and \"TextureBoxFilterQCOM\"",
+                    "when if 124: the code declares the capability \"TextureBoxFilterQCOM\"",
                     "fault if 124: the feature textureBoxFilter is not enabled",
-                    "when if 125: \"declares\" holds for $0 and \"TextureBlockMatchQCOM\"",
+                    "when if 125: the code declares the capability \"TextureBlockMatchQCOM\"",
                     "fault if 125: the feature textureBlockMatch is not enabled",
-                    "when if 126: \"declares\" holds for $0 and \"TextureBlockMatch2QCOM\"",
+                    "when if 126: the code declares the capability \"TextureBlockMatch2QCOM\"",
                     "fault if 126: the feature textureBlockMatch2 is not enabled",
-                    "when if 127: \"declares\" holds for $0 and \"ImageGatherLinearQCOM\"",
+                    "when if 127: the code declares the capability \"ImageGatherLinearQCOM\"",
                     "fault if 127: the feature imageGatherLinear is not enabled",
-                    "when if 128: \"declares\" holds for $0 and \"ImageGatherExtendedModesQCOM\"",
+                    "when if 128: the code declares the capability \"ImageGatherExtendedModesQCOM\"",
                     "fault if 128: the feature imageGatherExtendedModes is not enabled",
-                    "when if 129: \"declares\" holds for $0 and \"MeshShadingEXT\"",
+                    "when if 129: the code declares the capability \"MeshShadingEXT\"",
                     "fault if 129: the extension VK_EXT_mesh_shader is not enabled",
-                    "when if 130: \"declares\" holds for $0 and \"RayTracingOpacityMicromapKHR\"",
+                    "when if 130: the code declares the capability \"RayTracingOpacityMicromapKHR\"",
                     "fault if 130: the extension VK_EXT_opacity_micromap is not enabled",
                     "fault if 130: the feature micromap is not enabled",
-                    "when if 131: \"declares\" holds for $0 and \"RayTracingOpacityMicromapExecutionModeKHR\"",
+                    "when if 131: the code declares the capability \"RayTracingOpacityMicromapExecutionModeKHR\"",
                     "fault if 131: the feature micromap is not enabled",
-                    "when if 132: \"declares\" holds for $0 and \"CoreBuiltinsARM\"",
+                    "when if 132: the code declares the capability \"CoreBuiltinsARM\"",
                     "fault if 132: the feature shaderCoreBuiltins is not enabled",
-                    "when if 133: \"declares\" holds for $0 and \"ShaderInvocationReorderNV\"",
+                    "when if 133: the code declares the capability \"ShaderInvocationReorderNV\"",
                     "fault if 133: the extension VK_NV_ray_tracing_invocation_reorder is not enabled",
-                    "when if 134: \"declares\" holds for $0 and \"ClusterCullingShadingHUAWEI\"",
+                    "when if 134: the code declares the capability \"ClusterCullingShadingHUAWEI\"",
                     "fault if 134: the feature clustercullingShader is not enabled",
-                    "when if 135: \"declares\" holds for $0 and \"RayTracingPositionFetchKHR\"",
+                    "when if 135: the code declares the capability \"RayTracingPositionFetchKHR\"",
                     "fault if 135: the feature rayTracingPositionFetch is not enabled",
-                    "when if 136: \"declares\" holds for $0 and \"RayQueryPositionFetchKHR\"",
+                    "when if 136: the code declares the capability \"RayQueryPositionFetchKHR\"",
                     "fault if 136: the feature rayTracingPositionFetch is not enabled",
-                    "when if 137: \"declares\" holds for $0 and \"TileImageColorReadAccessEXT\"",
+                    "when if 137: the code declares the capability \"TileImageColorReadAccessEXT\"",
                     "fault if 137: the feature shaderTileImageColorReadAccess is not enabled",
-                    "when if 138: \"declares\" holds for $0 and \"TileImageDepthReadAccessEXT\"",
+                    "when if 138: the code declares the capability \"TileImageDepthReadAccessEXT\"",
                     "fault if 138: the feature shaderTileImageDepthReadAccess is not enabled",
-                    "when if 139: \"declares\" holds for $0 and \"TileImageStencilReadAccessEXT\"",
+                    "when if 139: the code declares the capability \"TileImageStencilReadAccessEXT\"",
                     "fault if 139: the feature shaderTileImageStencilReadAccess is not enabled",
-                    "when if 140: \"declares\" holds for $0 and \"CooperativeMatrixKHR\"",
+                    "when if 140: the code declares the capability \"CooperativeMatrixKHR\"",
                     "fault if 140: the feature cooperativeMatrix is not enabled",
-                    "when if 141: \"declares\" holds for $0 and \"CooperativeMatrixConversionQCOM\"",
+                    "when if 141: the code declares the capability \"CooperativeMatrixConversionQCOM\"",
                     "fault if 141: the feature cooperativeMatrixConversion is not enabled",
-                    "when if 142: \"declares\" holds for $0 and \"ShaderEnqueueAMDX\"",
+                    "when if 142: the code declares the capability \"ShaderEnqueueAMDX\"",
                     "fault if 142: the feature shaderEnqueue is not enabled",
-                    "when if 143: \"declares\" holds for $0 and \"GroupNonUniformRotateKHR\"",
+                    "when if 143: the code declares the capability \"GroupNonUniformRotateKHR\"",
                     "fault if 143: the feature shaderSubgroupRotate is not enabled",
-                    "when if 144: \"declares\" holds for $0 and \"ExpectAssumeKHR\"",
+                    "when if 144: the code declares the capability \"ExpectAssumeKHR\"",
                     "fault if 144: the feature shaderExpectAssume is not enabled",
-                    "when if 145: \"declares\" holds for $0 and \"FloatControls2\"",
+                    "when if 145: the code declares the capability \"FloatControls2\"",
                     "fault if 145: the feature shaderFloatControls2 is not enabled",
-                    "when if 146: \"declares\" holds for $0 and \"QuadControlKHR\"",
+                    "when if 146: the code declares the capability \"QuadControlKHR\"",
                     "fault if 146: the feature shaderQuadControl is not enabled",
-                    "when if 147: \"declares\" holds for $0 and \"BFloat16TypeKHR\"",
+                    "when if 147: the code declares the capability \"BFloat16TypeKHR\"",
                     "fault if 147: the feature shaderBFloat16Type is not enabled",
-                    "when if 148: \"declares\" holds for $0 and \"BFloat16DotProductKHR\"",
+                    "when if 148: the code declares the capability \"BFloat16DotProductKHR\"",
                     "fault if 148: the feature shaderBFloat16DotProduct is not enabled",
-                    "when if 149: \"declares\" holds for $0 and \"BFloat16CooperativeMatrixKHR\"",
+                    "when if 149: the code declares the capability \"BFloat16CooperativeMatrixKHR\"",
                     "fault if 149: the feature shaderBFloat16CooperativeMatrix is not enabled",
-                    "when if 150: \"declares\" holds for $0 and \"RawAccessChainsNV\"",
+                    "when if 150: the code declares the capability \"RawAccessChainsNV\"",
                     "fault if 150: the feature shaderRawAccessChains is not enabled",
-                    "when if 151: \"declares\" holds for $0 and \"ReplicatedCompositesEXT\"",
+                    "when if 151: the code declares the capability \"ReplicatedCompositesEXT\"",
                     "fault if 151: the feature shaderReplicatedComposites is not enabled",
-                    "when if 152: \"declares\" holds for $0 and \"TensorAddressingNV\"",
+                    "when if 152: the code declares the capability \"TensorAddressingNV\"",
                     "fault if 152: the feature cooperativeMatrixTensorAddressing is not enabled",
-                    "when if 153: \"declares\" holds for $0 and \"CooperativeMatrixReductionsNV\"",
+                    "when if 153: the code declares the capability \"CooperativeMatrixReductionsNV\"",
                     "fault if 153: the feature cooperativeMatrixReductions is not enabled",
-                    "when if 154: \"declares\" holds for $0 and \"CooperativeMatrixConversionsNV\"",
+                    "when if 154: the code declares the capability \"CooperativeMatrixConversionsNV\"",
                     "fault if 154: the feature cooperativeMatrixConversions is not enabled",
-                    "when if 155: \"declares\" holds for $0 and \"CooperativeMatrixPerElementOperationsNV\"",
+                    "when if 155: the code declares the capability \"CooperativeMatrixPerElementOperationsNV\"",
                     "fault if 155: the feature cooperativeMatrixPerElementOperations is not enabled",
-                    "when if 156: \"declares\" holds for $0 and \"CooperativeMatrixTensorAddressingNV\"",
+                    "when if 156: the code declares the capability \"CooperativeMatrixTensorAddressingNV\"",
                     "fault if 156: the feature cooperativeMatrixTensorAddressing is not enabled",
-                    "when if 157: \"declares\" holds for $0 and \"CooperativeMatrixBlockLoadsNV\"",
+                    "when if 157: the code declares the capability \"CooperativeMatrixBlockLoadsNV\"",
                     "fault if 157: the feature cooperativeMatrixBlockLoads is not enabled",
-                    "when if 158: \"declares\" holds for $0 and \"CooperativeMatrixDecodeVectorNV\"",
+                    "when if 158: the code declares the capability \"CooperativeMatrixDecodeVectorNV\"",
                     "fault if 158: the feature cooperativeMatrixDecodeVector is not enabled",
-                    "when if 159: \"declares\" holds for $0 and \"RayTracingSpheresGeometryNV\"",
+                    "when if 159: the code declares the capability \"RayTracingSpheresGeometryNV\"",
                     "fault if 159: the feature spheres is not enabled",
-                    "when if 160: \"declares\" holds for $0 and \"RayTracingLinearSweptSpheresGeometryNV\"",
+                    "when if 160: the code declares the capability \"RayTracingLinearSweptSpheresGeometryNV\"",
                     "fault if 160: the feature linearSweptSpheres is not enabled",
-                    "when if 161: \"declares\" holds for $0 and \"RayTracingClusterAccelerationStructureNV\"",
+                    "when if 161: the code declares the capability \"RayTracingClusterAccelerationStructureNV\"",
                     "fault if 161: the feature clusterAccelerationStructure is not enabled",
-                    "when if 162: \"declares\" holds for $0 and \"CooperativeVectorNV\"",
+                    "when if 162: the code declares the capability \"CooperativeVectorNV\"",
                     "fault if 162: the feature cooperativeVector is not enabled",
-                    "when if 163: \"declares\" holds for $0 and \"CooperativeVectorTrainingNV\"",
+                    "when if 163: the code declares the capability \"CooperativeVectorTrainingNV\"",
                     "fault if 163: the feature cooperativeVectorTraining is not enabled",
-                    "when if 164: \"declares\" holds for $0 and \"PushConstantBanksNV\"",
+                    "when if 164: the code declares the capability \"PushConstantBanksNV\"",
                     "fault if 164: the feature pushConstantBank is not enabled",
-                    "when if 165: \"declares\" holds for $0 and \"ShaderInvocationReorderEXT\"",
+                    "when if 165: the code declares the capability \"ShaderInvocationReorderEXT\"",
                     "fault if 165: the extension VK_EXT_ray_tracing_invocation_reorder is not enabled",
-                    "when if 166: \"declares\" holds for $0 and \"TileShadingQCOM\"",
+                    "when if 166: the code declares the capability \"TileShadingQCOM\"",
                     "fault if 166: the feature tileShading is not enabled",
-                    "when if 167: \"declares\" holds for $0 and \"SplitBarrierEXT\"",
+                    "when if 167: the code declares the capability \"SplitBarrierEXT\"",
                     "fault if 167: the feature shaderSplitBarrier is not enabled",
-                    "when if 168: \"declares\" holds for $0 and \"MultipleWaitQueuesQCOM\"",
+                    "when if 168: the code declares the capability \"MultipleWaitQueuesQCOM\"",
                     "fault if 168: the feature shaderMultipleWaitQueues is not enabled",
-                    "when if 169: \"declares\" holds for $0 and \"TensorsARM\"",
+                    "when if 169: the code declares the capability \"TensorsARM\"",
                     "fault if 169: the feature shaderTensorAccess is not enabled",
-                    "when if 170: \"declares\" holds for $0 and \"StorageTensorArrayDynamicIndexingARM\"",
+                    "when if 170: the code declares the capability \"StorageTensorArrayDynamicIndexingARM\"",
                     "fault if 170: the feature shaderStorageTensorArrayDynamicIndexing is not enabled",
-                    "when if 171: \"declares\" holds for $0 and \"StorageTensorArrayNonUniformIndexingARM\"",
+                    "when if 171: the code declares the capability \"StorageTensorArrayNonUniformIndexingARM\"",
                     "fault if 171: the feature shaderStorageTensorArrayNonUniformIndexing is not enabled",
-                    "when if 172: \"declares\" holds for $0 and \"Float8EXT\"",
+                    "when if 172: the code declares the capability \"Float8EXT\"",
                     "fault if 172: the feature shaderFloat8 is not enabled",
-                    "when if 173: \"declares\" holds for $0 and \"Float8CooperativeMatrixEXT\"",
+                    "when if 173: the code declares the capability \"Float8CooperativeMatrixEXT\"",
                     "fault if 173: the feature shaderFloat8CooperativeMatrix is not enabled",
-                    "when if 174: \"declares\" holds for $0 and \"GraphARM\"",
+                    "when if 174: the code declares the capability \"GraphARM\"",
                     "fault if 174: the feature dataGraph is not enabled",
-                    "when if 175: \"declares\" holds for $0 and \"UntypedPointersKHR\"",
+                    "when if 175: the code declares the capability \"UntypedPointersKHR\"",
                     "fault if 175: the feature shaderUntypedPointers is not enabled",
-                    "when if 176: \"declares\" holds for $0 and \"FMAKHR\"",
+                    "when if 176: the code declares the capability \"FMAKHR\"",
                     "fault if 176: the feature shaderFmaFloat16 is not enabled",
                     "fault if 176: the feature shaderFmaFloat32 is not enabled",
                     "fault if 176: the feature shaderFmaFloat64 is not enabled",
-                    "when if 177: \"declares\" holds for $0 and \"Shader64BitIndexingEXT\"",
+                    "when if 177: the code declares the capability \"Shader64BitIndexingEXT\"",
                     "fault if 177: the feature shader64BitIndexing is not enabled",
-                    "when if 178: \"declares\" holds for $0 and \"LongVectorEXT\"",
+                    "when if 178: the code declares the capability \"LongVectorEXT\"",
                     "fault if 178: the feature longVector is not enabled",
-                    "when if 179: \"declares\" holds for $0 and \"DescriptorHeapEXT\"",
+                    "when if 179: the code declares the capability \"DescriptorHeapEXT\"",
                     "fault if 179: the feature descriptorHeap is not enabled",
-                    "when if 180: \"declares\" holds for $0 and \"DotProductFloat16AccFloat32VALVE\"",
+                    "when if 180: the code declares the capability \"DotProductFloat16AccFloat32VALVE\"",
                     "fault if 180: the feature shaderMixedFloatDotProductFloat16AccFloat32 is not enabled",
-                    "when if 181: \"declares\" holds for $0 and \"DotProductFloat16AccFloat16VALVE\"",
+                    "when if 181: the code declares the capability \"DotProductFloat16AccFloat16VALVE\"",
                     "fault if 181: the feature shaderMixedFloatDotProductFloat16AccFloat16 is not enabled",
-                    "when if 182: \"declares\" holds for $0 and \"DotProductBFloat16AccVALVE\"",
+                    "when if 182: the code declares the capability \"DotProductBFloat16AccVALVE\"",
                     "fault if 182: the feature shaderMixedFloatDotProductBFloat16Acc is not enabled",
-                    "when if 183: \"declares\" holds for $0 and \"DotProductFloat8AccFloat32VALVE\"",
+                    "when if 183: the code declares the capability \"DotProductFloat8AccFloat32VALVE\"",
                     "fault if 183: the feature shaderMixedFloatDotProductFloat8AccFloat32 is not enabled",
-                    "when if 184: \"declares\" holds for $0 and \"ConstantDataKHR\"",
+                    "when if 184: the code declares the capability \"ConstantDataKHR\"",
                     "fault if 184: the feature shaderConstantData is not enabled",
-                    "when if 185: \"declares\" holds for $0 and \"AbortKHR\"",
+                    "when if 185: the code declares the capability \"AbortKHR\"",
                     "fault if 185: the feature shaderAbort is not enabled",
-                    "when if 186: \"declares\" holds for $0 and \"Float4EXT\"",
+                    "when if 186: the code declares the capability \"Float4EXT\"",
                     "fault if 186: the feature shaderFloat4 is not enabled",
-                    "when if 187: \"declares\" holds for $0 and \"Float6EXT\"",
+                    "when if 187: the code declares the capability \"Float6EXT\"",
                     "fault if 187: the feature shaderFloat6 is not enabled",
-                    "when if 188: \"declares\" holds for $0 and \"Float8UnsignedE8M0EXT\"",
+                    "when if 188: the code declares the capability \"Float8UnsignedE8M0EXT\"",
                     "fault if 188: the feature shaderFloat8UnsignedE8M0 is not enabled",
-                    "when if 189: \"declares\" holds for $0 and \"MXInt8EXT\"",
+                    "when if 189: the code declares the capability \"MXInt8EXT\"",
                     "fault if 189: the feature shaderMXInt8 is not enabled",
-                    "when if 190: \"declares\" holds for $0 and \"BitcastExtractEXT\"",
+                    "when if 190: the code declares the capability \"BitcastExtractEXT\"",
                     "fault if 190: the feature shaderFloat4 is not enabled",
                     "fault if 190: the feature shaderFloat6 is not enabled",
-                    "when if 191: \"declares\" holds for $0 and \"CooperativeMatrixReductionsEXT\"",
+                    "when if 191: the code declares the capability \"CooperativeMatrixReductionsEXT\"",
                     "fault if 191: the feature cooperativeMatrixReductions is not enabled",
-                    "when if 192: \"declares\" holds for $0 and \"CooperativeMatrixConversionsEXT\"",
+                    "when if 192: the code declares the capability \"CooperativeMatrixConversionsEXT\"",
                     "fault if 192: the feature cooperativeMatrixConversions is not enabled",
-                    "when if 193: \"declares\" holds for $0 and \"CooperativeMatrixPerElementOperationsEXT\"",
+                    "when if 193: the code declares the capability \"CooperativeMatrixPerElementOperationsEXT\"",
                     "fault if 193: the feature cooperativeMatrixPerElementOperations is not enabled",
-                    "when if 194: \"declares\" holds for $0 and \"CooperativeMatrixGetCoordinateEXT\"",
+                    "when if 194: the code declares the capability \"CooperativeMatrixGetCoordinateEXT\"",
                     "fault if 194: the feature cooperativeMatrixGetCoordinate is not enabled",
                 ],
                 &[
@@ -12568,252 +12402,251 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
         return cx
             .note(
                 &[
-                    "when if 0: \"declares extension\" holds for $0 and \"SPV_KHR_variable_pointers\"",
+                    "when if 0: the code declares the extension \"SPV_KHR_variable_pointers\"",
                     "fault if 0: Vulkan 1.1 is not in use",
                     "fault if 0: the extension VK_KHR_variable_pointers is not enabled",
-                    "when if 1: \"declares extension\" holds for $0 and \"SPV_AMD_shader_explicit_vertex_parameter\"",
+                    "when if 1: the code declares the extension \"SPV_AMD_shader_explicit_vertex_parameter\"",
                     "fault if 1: the extension VK_AMD_shader_explicit_vertex_parameter is not enabled",
-                    "when if 2: \"declares extension\" holds for $0 and \"SPV_AMD_gcn_shader\"",
+                    "when if 2: the code declares the extension \"SPV_AMD_gcn_shader\"",
                     "fault if 2: the extension VK_AMD_gcn_shader is not enabled",
-                    "when if 3: \"declares extension\" holds for $0 and \"SPV_AMD_gpu_shader_half_float\"",
+                    "when if 3: the code declares the extension \"SPV_AMD_gpu_shader_half_float\"",
                     "fault if 3: the extension VK_AMD_gpu_shader_half_float is not enabled",
-                    "when if 4: \"declares extension\" holds for $0 and \"SPV_AMD_gpu_shader_int16\"",
+                    "when if 4: the code declares the extension \"SPV_AMD_gpu_shader_int16\"",
                     "fault if 4: the extension VK_AMD_gpu_shader_int16 is not enabled",
-                    "when if 5: \"declares extension\" holds for $0 and \"SPV_AMD_shader_ballot\"",
+                    "when if 5: the code declares the extension \"SPV_AMD_shader_ballot\"",
                     "fault if 5: the extension VK_AMD_shader_ballot is not enabled",
-                    "when if 6: \"declares extension\" holds for $0 and \"SPV_AMD_shader_fragment_mask\"",
+                    "when if 6: the code declares the extension \"SPV_AMD_shader_fragment_mask\"",
                     "fault if 6: the extension VK_AMD_shader_fragment_mask is not enabled",
-                    "when if 7: \"declares extension\" holds for $0 and \"SPV_AMD_shader_image_load_store_lod\"",
+                    "when if 7: the code declares the extension \"SPV_AMD_shader_image_load_store_lod\"",
                     "fault if 7: the extension VK_AMD_shader_image_load_store_lod is not enabled",
-                    "when if 8: \"declares extension\" holds for $0 and \"SPV_AMD_shader_trinary_minmax\"",
+                    "when if 8: the code declares the extension \"SPV_AMD_shader_trinary_minmax\"",
                     "fault if 8: the extension VK_AMD_shader_trinary_minmax is not enabled",
-                    "when if 9: \"declares extension\" holds for $0 and \"SPV_AMD_texture_gather_bias_lod\"",
+                    "when if 9: the code declares the extension \"SPV_AMD_texture_gather_bias_lod\"",
                     "fault if 9: the extension VK_AMD_texture_gather_bias_lod is not enabled",
-                    "when if 10: \"declares extension\" holds for $0 and \
-                     \"SPV_AMD_shader_early_and_late_fragment_tests\"",
+                    "when if 10: the code declares the extension \"SPV_AMD_shader_early_and_late_fragment_tests\"",
                     "fault if 10: the extension VK_AMD_shader_early_and_late_fragment_tests is not enabled",
-                    "when if 11: \"declares extension\" holds for $0 and \"SPV_KHR_shader_draw_parameters\"",
+                    "when if 11: the code declares the extension \"SPV_KHR_shader_draw_parameters\"",
                     "fault if 11: Vulkan 1.1 is not in use",
                     "fault if 11: the extension VK_KHR_shader_draw_parameters is not enabled",
-                    "when if 12: \"declares extension\" holds for $0 and \"SPV_KHR_8bit_storage\"",
+                    "when if 12: the code declares the extension \"SPV_KHR_8bit_storage\"",
                     "fault if 12: Vulkan 1.2 is not in use",
                     "fault if 12: the extension VK_KHR_8bit_storage is not enabled",
-                    "when if 13: \"declares extension\" holds for $0 and \"SPV_KHR_16bit_storage\"",
+                    "when if 13: the code declares the extension \"SPV_KHR_16bit_storage\"",
                     "fault if 13: Vulkan 1.1 is not in use",
                     "fault if 13: the extension VK_KHR_16bit_storage is not enabled",
-                    "when if 14: \"declares extension\" holds for $0 and \"SPV_KHR_shader_clock\"",
+                    "when if 14: the code declares the extension \"SPV_KHR_shader_clock\"",
                     "fault if 14: the extension VK_KHR_shader_clock is not enabled",
-                    "when if 15: \"declares extension\" holds for $0 and \"SPV_KHR_float_controls\"",
+                    "when if 15: the code declares the extension \"SPV_KHR_float_controls\"",
                     "fault if 15: Vulkan 1.2 is not in use",
                     "fault if 15: the extension VK_KHR_shader_float_controls is not enabled",
-                    "when if 16: \"declares extension\" holds for $0 and \"SPV_KHR_storage_buffer_storage_class\"",
+                    "when if 16: the code declares the extension \"SPV_KHR_storage_buffer_storage_class\"",
                     "fault if 16: Vulkan 1.1 is not in use",
                     "fault if 16: the extension VK_KHR_storage_buffer_storage_class is not enabled",
-                    "when if 17: \"declares extension\" holds for $0 and \"SPV_KHR_post_depth_coverage\"",
+                    "when if 17: the code declares the extension \"SPV_KHR_post_depth_coverage\"",
                     "fault if 17: the extension VK_EXT_post_depth_coverage is not enabled",
-                    "when if 18: \"declares extension\" holds for $0 and \"SPV_EXT_shader_stencil_export\"",
+                    "when if 18: the code declares the extension \"SPV_EXT_shader_stencil_export\"",
                     "fault if 18: the extension VK_EXT_shader_stencil_export is not enabled",
-                    "when if 19: \"declares extension\" holds for $0 and \"SPV_KHR_shader_ballot\"",
+                    "when if 19: the code declares the extension \"SPV_KHR_shader_ballot\"",
                     "fault if 19: the extension VK_EXT_shader_subgroup_ballot is not enabled",
-                    "when if 20: \"declares extension\" holds for $0 and \"SPV_KHR_subgroup_vote\"",
+                    "when if 20: the code declares the extension \"SPV_KHR_subgroup_vote\"",
                     "fault if 20: the extension VK_EXT_shader_subgroup_vote is not enabled",
-                    "when if 21: \"declares extension\" holds for $0 and \"SPV_NV_sample_mask_override_coverage\"",
+                    "when if 21: the code declares the extension \"SPV_NV_sample_mask_override_coverage\"",
                     "fault if 21: the extension VK_NV_sample_mask_override_coverage is not enabled",
-                    "when if 22: \"declares extension\" holds for $0 and \"SPV_NV_geometry_shader_passthrough\"",
+                    "when if 22: the code declares the extension \"SPV_NV_geometry_shader_passthrough\"",
                     "fault if 22: the extension VK_NV_geometry_shader_passthrough is not enabled",
-                    "when if 23: \"declares extension\" holds for $0 and \"SPV_NV_mesh_shader\"",
+                    "when if 23: the code declares the extension \"SPV_NV_mesh_shader\"",
                     "fault if 23: the extension VK_NV_mesh_shader is not enabled",
-                    "when if 24: \"declares extension\" holds for $0 and \"SPV_NV_viewport_array2\"",
+                    "when if 24: the code declares the extension \"SPV_NV_viewport_array2\"",
                     "fault if 24: the extension VK_NV_viewport_array2 is not enabled",
-                    "when if 25: \"declares extension\" holds for $0 and \"SPV_NV_shader_subgroup_partitioned\"",
+                    "when if 25: the code declares the extension \"SPV_NV_shader_subgroup_partitioned\"",
                     "fault if 25: the extension VK_NV_shader_subgroup_partitioned is not enabled",
                     "fault if 25: the extension VK_EXT_shader_subgroup_partitioned is not enabled",
-                    "when if 26: \"declares extension\" holds for $0 and \"SPV_EXT_shader_subgroup_partitioned\"",
+                    "when if 26: the code declares the extension \"SPV_EXT_shader_subgroup_partitioned\"",
                     "fault if 26: the extension VK_EXT_shader_subgroup_partitioned is not enabled",
-                    "when if 27: \"declares extension\" holds for $0 and \"SPV_NV_shader_invocation_reorder\"",
+                    "when if 27: the code declares the extension \"SPV_NV_shader_invocation_reorder\"",
                     "fault if 27: the extension VK_NV_ray_tracing_invocation_reorder is not enabled",
-                    "when if 28: \"declares extension\" holds for $0 and \"SPV_EXT_shader_viewport_index_layer\"",
+                    "when if 28: the code declares the extension \"SPV_EXT_shader_viewport_index_layer\"",
                     "fault if 28: Vulkan 1.2 is not in use",
                     "fault if 28: the extension VK_EXT_shader_viewport_index_layer is not enabled",
-                    "when if 29: \"declares extension\" holds for $0 and \"SPV_NVX_multiview_per_view_attributes\"",
+                    "when if 29: the code declares the extension \"SPV_NVX_multiview_per_view_attributes\"",
                     "fault if 29: the extension VK_NVX_multiview_per_view_attributes is not enabled",
-                    "when if 30: \"declares extension\" holds for $0 and \"SPV_EXT_descriptor_indexing\"",
+                    "when if 30: the code declares the extension \"SPV_EXT_descriptor_indexing\"",
                     "fault if 30: Vulkan 1.2 is not in use",
                     "fault if 30: the extension VK_EXT_descriptor_indexing is not enabled",
-                    "when if 31: \"declares extension\" holds for $0 and \"SPV_KHR_vulkan_memory_model\"",
+                    "when if 31: the code declares the extension \"SPV_KHR_vulkan_memory_model\"",
                     "fault if 31: Vulkan 1.2 is not in use",
                     "fault if 31: the extension VK_KHR_vulkan_memory_model is not enabled",
-                    "when if 32: \"declares extension\" holds for $0 and \"SPV_NV_compute_shader_derivatives\"",
+                    "when if 32: the code declares the extension \"SPV_NV_compute_shader_derivatives\"",
                     "fault if 32: the extension VK_NV_compute_shader_derivatives is not enabled",
-                    "when if 33: \"declares extension\" holds for $0 and \"SPV_NV_fragment_shader_barycentric\"",
+                    "when if 33: the code declares the extension \"SPV_NV_fragment_shader_barycentric\"",
                     "fault if 33: the extension VK_NV_fragment_shader_barycentric is not enabled",
-                    "when if 34: \"declares extension\" holds for $0 and \"SPV_NV_shader_image_footprint\"",
+                    "when if 34: the code declares the extension \"SPV_NV_shader_image_footprint\"",
                     "fault if 34: the extension VK_NV_shader_image_footprint is not enabled",
-                    "when if 35: \"declares extension\" holds for $0 and \"SPV_NV_shading_rate\"",
+                    "when if 35: the code declares the extension \"SPV_NV_shading_rate\"",
                     "fault if 35: the extension VK_NV_shading_rate_image is not enabled",
-                    "when if 36: \"declares extension\" holds for $0 and \"SPV_NV_ray_tracing\"",
+                    "when if 36: the code declares the extension \"SPV_NV_ray_tracing\"",
                     "fault if 36: the extension VK_NV_ray_tracing is not enabled",
-                    "when if 37: \"declares extension\" holds for $0 and \"SPV_KHR_ray_tracing\"",
+                    "when if 37: the code declares the extension \"SPV_KHR_ray_tracing\"",
                     "fault if 37: the extension VK_KHR_ray_tracing_pipeline is not enabled",
-                    "when if 38: \"declares extension\" holds for $0 and \"SPV_KHR_ray_query\"",
+                    "when if 38: the code declares the extension \"SPV_KHR_ray_query\"",
                     "fault if 38: the extension VK_KHR_ray_query is not enabled",
-                    "when if 39: \"declares extension\" holds for $0 and \"SPV_KHR_ray_cull_mask\"",
+                    "when if 39: the code declares the extension \"SPV_KHR_ray_cull_mask\"",
                     "fault if 39: the extension VK_KHR_ray_tracing_maintenance1 is not enabled",
-                    "when if 40: \"declares extension\" holds for $0 and \"SPV_GOOGLE_hlsl_functionality1\"",
+                    "when if 40: the code declares the extension \"SPV_GOOGLE_hlsl_functionality1\"",
                     "fault if 40: the extension VK_GOOGLE_hlsl_functionality1 is not enabled",
-                    "when if 41: \"declares extension\" holds for $0 and \"SPV_GOOGLE_user_type\"",
+                    "when if 41: the code declares the extension \"SPV_GOOGLE_user_type\"",
                     "fault if 41: the extension VK_GOOGLE_user_type is not enabled",
-                    "when if 42: \"declares extension\" holds for $0 and \"SPV_GOOGLE_decorate_string\"",
+                    "when if 42: the code declares the extension \"SPV_GOOGLE_decorate_string\"",
                     "fault if 42: the extension VK_GOOGLE_decorate_string is not enabled",
-                    "when if 43: \"declares extension\" holds for $0 and \"SPV_EXT_fragment_invocation_density\"",
+                    "when if 43: the code declares the extension \"SPV_EXT_fragment_invocation_density\"",
                     "fault if 43: the extension VK_EXT_fragment_density_map is not enabled",
-                    "when if 44: \"declares extension\" holds for $0 and \"SPV_KHR_physical_storage_buffer\"",
+                    "when if 44: the code declares the extension \"SPV_KHR_physical_storage_buffer\"",
                     "fault if 44: Vulkan 1.2 is not in use",
                     "fault if 44: the extension VK_KHR_buffer_device_address is not enabled",
-                    "when if 45: \"declares extension\" holds for $0 and \"SPV_EXT_physical_storage_buffer\"",
+                    "when if 45: the code declares the extension \"SPV_EXT_physical_storage_buffer\"",
                     "fault if 45: the extension VK_EXT_buffer_device_address is not enabled",
-                    "when if 46: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_matrix\"",
+                    "when if 46: the code declares the extension \"SPV_NV_cooperative_matrix\"",
                     "fault if 46: the extension VK_NV_cooperative_matrix is not enabled",
-                    "when if 47: \"declares extension\" holds for $0 and \"SPV_NV_shader_sm_builtins\"",
+                    "when if 47: the code declares the extension \"SPV_NV_shader_sm_builtins\"",
                     "fault if 47: the extension VK_NV_shader_sm_builtins is not enabled",
-                    "when if 48: \"declares extension\" holds for $0 and \"SPV_EXT_fragment_shader_interlock\"",
+                    "when if 48: the code declares the extension \"SPV_EXT_fragment_shader_interlock\"",
                     "fault if 48: the extension VK_EXT_fragment_shader_interlock is not enabled",
-                    "when if 49: \"declares extension\" holds for $0 and \"SPV_EXT_demote_to_helper_invocation\"",
+                    "when if 49: the code declares the extension \"SPV_EXT_demote_to_helper_invocation\"",
                     "fault if 49: Vulkan 1.3 is not in use",
                     "fault if 49: the extension VK_EXT_shader_demote_to_helper_invocation is not enabled",
-                    "when if 50: \"declares extension\" holds for $0 and \"SPV_KHR_fragment_shading_rate\"",
+                    "when if 50: the code declares the extension \"SPV_KHR_fragment_shading_rate\"",
                     "fault if 50: the extension VK_KHR_fragment_shading_rate is not enabled",
-                    "when if 51: \"declares extension\" holds for $0 and \"SPV_EXT_shader_image_int64\"",
+                    "when if 51: the code declares the extension \"SPV_EXT_shader_image_int64\"",
                     "fault if 51: the extension VK_EXT_shader_image_atomic_int64 is not enabled",
-                    "when if 52: \"declares extension\" holds for $0 and \"SPV_KHR_terminate_invocation\"",
+                    "when if 52: the code declares the extension \"SPV_KHR_terminate_invocation\"",
                     "fault if 52: Vulkan 1.3 is not in use",
                     "fault if 52: the extension VK_KHR_shader_terminate_invocation is not enabled",
-                    "when if 53: \"declares extension\" holds for $0 and \"SPV_KHR_multiview\"",
+                    "when if 53: the code declares the extension \"SPV_KHR_multiview\"",
                     "fault if 53: Vulkan 1.1 is not in use",
                     "fault if 53: the extension VK_KHR_multiview is not enabled",
-                    "when if 54: \"declares extension\" holds for $0 and \"SPV_KHR_workgroup_memory_explicit_layout\"",
+                    "when if 54: the code declares the extension \"SPV_KHR_workgroup_memory_explicit_layout\"",
                     "fault if 54: the extension VK_KHR_workgroup_memory_explicit_layout is not enabled",
-                    "when if 55: \"declares extension\" holds for $0 and \"SPV_EXT_shader_atomic_float_add\"",
+                    "when if 55: the code declares the extension \"SPV_EXT_shader_atomic_float_add\"",
                     "fault if 55: the extension VK_EXT_shader_atomic_float is not enabled",
-                    "when if 56: \"declares extension\" holds for $0 and \"SPV_KHR_fragment_shader_barycentric\"",
+                    "when if 56: the code declares the extension \"SPV_KHR_fragment_shader_barycentric\"",
                     "fault if 56: the extension VK_KHR_fragment_shader_barycentric is not enabled",
-                    "when if 57: \"declares extension\" holds for $0 and \"SPV_KHR_subgroup_uniform_control_flow\"",
+                    "when if 57: the code declares the extension \"SPV_KHR_subgroup_uniform_control_flow\"",
                     "fault if 57: the extension VK_KHR_shader_subgroup_uniform_control_flow is not enabled",
-                    "when if 58: \"declares extension\" holds for $0 and \"SPV_EXT_shader_atomic_float_min_max\"",
+                    "when if 58: the code declares the extension \"SPV_EXT_shader_atomic_float_min_max\"",
                     "fault if 58: the extension VK_EXT_shader_atomic_float2 is not enabled",
-                    "when if 59: \"declares extension\" holds for $0 and \"SPV_EXT_shader_atomic_float16_add\"",
+                    "when if 59: the code declares the extension \"SPV_EXT_shader_atomic_float16_add\"",
                     "fault if 59: the extension VK_EXT_shader_atomic_float2 is not enabled",
-                    "when if 60: \"declares extension\" holds for $0 and \"SPV_NV_shader_atomic_fp16_vector\"",
+                    "when if 60: the code declares the extension \"SPV_NV_shader_atomic_fp16_vector\"",
                     "fault if 60: the extension VK_NV_shader_atomic_float16_vector is not enabled",
-                    "when if 61: \"declares extension\" holds for $0 and \"SPV_EXT_fragment_fully_covered\"",
+                    "when if 61: the code declares the extension \"SPV_EXT_fragment_fully_covered\"",
                     "fault if 61: the extension VK_EXT_conservative_rasterization is not enabled",
-                    "when if 62: \"declares extension\" holds for $0 and \"SPV_KHR_integer_dot_product\"",
+                    "when if 62: the code declares the extension \"SPV_KHR_integer_dot_product\"",
                     "fault if 62: Vulkan 1.3 is not in use",
                     "fault if 62: the extension VK_KHR_shader_integer_dot_product is not enabled",
-                    "when if 63: \"declares extension\" holds for $0 and \"SPV_INTEL_shader_integer_functions2\"",
+                    "when if 63: the code declares the extension \"SPV_INTEL_shader_integer_functions2\"",
                     "fault if 63: the extension VK_INTEL_shader_integer_functions2 is not enabled",
-                    "when if 64: \"declares extension\" holds for $0 and \"SPV_KHR_device_group\"",
+                    "when if 64: the code declares the extension \"SPV_KHR_device_group\"",
                     "fault if 64: Vulkan 1.1 is not in use",
                     "fault if 64: the extension VK_KHR_device_group is not enabled",
-                    "when if 65: \"declares extension\" holds for $0 and \"SPV_QCOM_image_processing\"",
+                    "when if 65: the code declares the extension \"SPV_QCOM_image_processing\"",
                     "fault if 65: the extension VK_QCOM_image_processing is not enabled",
-                    "when if 66: \"declares extension\" holds for $0 and \"SPV_QCOM_image_processing2\"",
+                    "when if 66: the code declares the extension \"SPV_QCOM_image_processing2\"",
                     "fault if 66: the extension VK_QCOM_image_processing2 is not enabled",
-                    "when if 67: \"declares extension\" holds for $0 and \"SPV_QCOM_image_processing3\"",
+                    "when if 67: the code declares the extension \"SPV_QCOM_image_processing3\"",
                     "fault if 67: the extension VK_QCOM_image_processing3 is not enabled",
-                    "when if 68: \"declares extension\" holds for $0 and \"SPV_QCOM_cooperative_matrix_conversion\"",
+                    "when if 68: the code declares the extension \"SPV_QCOM_cooperative_matrix_conversion\"",
                     "fault if 68: the extension VK_QCOM_cooperative_matrix_conversion is not enabled",
-                    "when if 69: \"declares extension\" holds for $0 and \"SPV_QCOM_multiple_wait_queues\"",
+                    "when if 69: the code declares the extension \"SPV_QCOM_multiple_wait_queues\"",
                     "fault if 69: the extension VK_QCOM_shader_multiple_wait_queues is not enabled",
-                    "when if 70: \"declares extension\" holds for $0 and \"SPV_EXT_mesh_shader\"",
+                    "when if 70: the code declares the extension \"SPV_EXT_mesh_shader\"",
                     "fault if 70: the extension VK_EXT_mesh_shader is not enabled",
-                    "when if 71: \"declares extension\" holds for $0 and \"SPV_KHR_ray_tracing_position_fetch\"",
+                    "when if 71: the code declares the extension \"SPV_KHR_ray_tracing_position_fetch\"",
                     "fault if 71: the extension VK_KHR_ray_tracing_position_fetch is not enabled",
-                    "when if 72: \"declares extension\" holds for $0 and \"SPV_EXT_shader_tile_image\"",
+                    "when if 72: the code declares the extension \"SPV_EXT_shader_tile_image\"",
                     "fault if 72: the extension VK_EXT_shader_tile_image is not enabled",
-                    "when if 73: \"declares extension\" holds for $0 and \"SPV_EXT_opacity_micromap\"",
+                    "when if 73: the code declares the extension \"SPV_EXT_opacity_micromap\"",
                     "fault if 73: the extension VK_EXT_opacity_micromap is not enabled",
                     "fault if 73: the extension VK_KHR_opacity_micromap is not enabled",
-                    "when if 74: \"declares extension\" holds for $0 and \"SPV_KHR_opacity_micromap\"",
+                    "when if 74: the code declares the extension \"SPV_KHR_opacity_micromap\"",
                     "fault if 74: the extension VK_KHR_opacity_micromap is not enabled",
-                    "when if 75: \"declares extension\" holds for $0 and \"SPV_EXT_split_barrier\"",
+                    "when if 75: the code declares the extension \"SPV_EXT_split_barrier\"",
                     "fault if 75: the extension VK_EXT_shader_split_barrier is not enabled",
-                    "when if 76: \"declares extension\" holds for $0 and \"SPV_KHR_cooperative_matrix\"",
+                    "when if 76: the code declares the extension \"SPV_KHR_cooperative_matrix\"",
                     "fault if 76: the extension VK_KHR_cooperative_matrix is not enabled",
-                    "when if 77: \"declares extension\" holds for $0 and \"SPV_ARM_core_builtins\"",
+                    "when if 77: the code declares the extension \"SPV_ARM_core_builtins\"",
                     "fault if 77: the extension VK_ARM_shader_core_builtins is not enabled",
-                    "when if 78: \"declares extension\" holds for $0 and \"SPV_HUAWEI_cluster_culling_shader\"",
+                    "when if 78: the code declares the extension \"SPV_HUAWEI_cluster_culling_shader\"",
                     "fault if 78: the extension VK_HUAWEI_cluster_culling_shader is not enabled",
-                    "when if 79: \"declares extension\" holds for $0 and \"SPV_HUAWEI_subpass_shading\"",
+                    "when if 79: the code declares the extension \"SPV_HUAWEI_subpass_shading\"",
                     "fault if 79: the extension VK_HUAWEI_subpass_shading is not enabled",
-                    "when if 80: \"declares extension\" holds for $0 and \"SPV_NV_ray_tracing_motion_blur\"",
+                    "when if 80: the code declares the extension \"SPV_NV_ray_tracing_motion_blur\"",
                     "fault if 80: the extension VK_NV_ray_tracing_motion_blur is not enabled",
-                    "when if 81: \"declares extension\" holds for $0 and \"SPV_KHR_maximal_reconvergence\"",
+                    "when if 81: the code declares the extension \"SPV_KHR_maximal_reconvergence\"",
                     "fault if 81: the extension VK_KHR_shader_maximal_reconvergence is not enabled",
-                    "when if 82: \"declares extension\" holds for $0 and \"SPV_KHR_subgroup_rotate\"",
+                    "when if 82: the code declares the extension \"SPV_KHR_subgroup_rotate\"",
                     "fault if 82: Vulkan 1.4 is not in use",
                     "fault if 82: the extension VK_KHR_shader_subgroup_rotate is not enabled",
-                    "when if 83: \"declares extension\" holds for $0 and \"SPV_KHR_expect_assume\"",
+                    "when if 83: the code declares the extension \"SPV_KHR_expect_assume\"",
                     "fault if 83: Vulkan 1.4 is not in use",
                     "fault if 83: the extension VK_KHR_shader_expect_assume is not enabled",
-                    "when if 84: \"declares extension\" holds for $0 and \"SPV_KHR_float_controls2\"",
+                    "when if 84: the code declares the extension \"SPV_KHR_float_controls2\"",
                     "fault if 84: Vulkan 1.4 is not in use",
                     "fault if 84: the extension VK_KHR_shader_float_controls2 is not enabled",
-                    "when if 85: \"declares extension\" holds for $0 and \"SPV_KHR_fma\"",
+                    "when if 85: the code declares the extension \"SPV_KHR_fma\"",
                     "fault if 85: the extension VK_KHR_shader_fma is not enabled",
-                    "when if 86: \"declares extension\" holds for $0 and \"SPV_KHR_quad_control\"",
+                    "when if 86: the code declares the extension \"SPV_KHR_quad_control\"",
                     "fault if 86: the extension VK_KHR_shader_quad_control is not enabled",
-                    "when if 87: \"declares extension\" holds for $0 and \"SPV_KHR_bfloat16\"",
+                    "when if 87: the code declares the extension \"SPV_KHR_bfloat16\"",
                     "fault if 87: the extension VK_KHR_shader_bfloat16 is not enabled",
-                    "when if 88: \"declares extension\" holds for $0 and \"SPV_NV_raw_access_chains\"",
+                    "when if 88: the code declares the extension \"SPV_NV_raw_access_chains\"",
                     "fault if 88: the extension VK_NV_raw_access_chains is not enabled",
-                    "when if 89: \"declares extension\" holds for $0 and \"SPV_KHR_compute_shader_derivatives\"",
+                    "when if 89: the code declares the extension \"SPV_KHR_compute_shader_derivatives\"",
                     "fault if 89: the extension VK_KHR_compute_shader_derivatives is not enabled",
-                    "when if 90: \"declares extension\" holds for $0 and \"SPV_EXT_replicated_composites\"",
+                    "when if 90: the code declares the extension \"SPV_EXT_replicated_composites\"",
                     "fault if 90: the extension VK_EXT_shader_replicated_composites is not enabled",
-                    "when if 91: \"declares extension\" holds for $0 and \"SPV_KHR_relaxed_extended_instruction\"",
+                    "when if 91: the code declares the extension \"SPV_KHR_relaxed_extended_instruction\"",
                     "fault if 91: the extension VK_KHR_shader_relaxed_extended_instruction is not enabled",
-                    "when if 92: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_matrix2\"",
+                    "when if 92: the code declares the extension \"SPV_NV_cooperative_matrix2\"",
                     "fault if 92: the extension VK_NV_cooperative_matrix2 is not enabled",
-                    "when if 93: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_matrix_decode_vector\"",
+                    "when if 93: the code declares the extension \"SPV_NV_cooperative_matrix_decode_vector\"",
                     "fault if 93: the extension VK_NV_cooperative_matrix_decode_vector is not enabled",
-                    "when if 94: \"declares extension\" holds for $0 and \"SPV_NV_tensor_addressing\"",
+                    "when if 94: the code declares the extension \"SPV_NV_tensor_addressing\"",
                     "fault if 94: the extension VK_NV_cooperative_matrix2 is not enabled",
-                    "when if 95: \"declares extension\" holds for $0 and \"SPV_NV_linear_swept_spheres\"",
+                    "when if 95: the code declares the extension \"SPV_NV_linear_swept_spheres\"",
                     "fault if 95: the extension VK_NV_ray_tracing_linear_swept_spheres is not enabled",
-                    "when if 96: \"declares extension\" holds for $0 and \"SPV_NV_cluster_acceleration_structure\"",
+                    "when if 96: the code declares the extension \"SPV_NV_cluster_acceleration_structure\"",
                     "fault if 96: the extension VK_NV_cluster_acceleration_structure is not enabled",
-                    "when if 97: \"declares extension\" holds for $0 and \"SPV_NV_cooperative_vector\"",
+                    "when if 97: the code declares the extension \"SPV_NV_cooperative_vector\"",
                     "fault if 97: the extension VK_NV_cooperative_vector is not enabled",
-                    "when if 98: \"declares extension\" holds for $0 and \"SPV_NV_push_constant_bank\"",
+                    "when if 98: the code declares the extension \"SPV_NV_push_constant_bank\"",
                     "fault if 98: the extension VK_NV_push_constant_bank is not enabled",
-                    "when if 99: \"declares extension\" holds for $0 and \"SPV_EXT_shader_invocation_reorder\"",
+                    "when if 99: the code declares the extension \"SPV_EXT_shader_invocation_reorder\"",
                     "fault if 99: the extension VK_EXT_ray_tracing_invocation_reorder is not enabled",
-                    "when if 100: \"declares extension\" holds for $0 and \"SPV_QCOM_tile_shading\"",
+                    "when if 100: the code declares the extension \"SPV_QCOM_tile_shading\"",
                     "fault if 100: the extension VK_QCOM_tile_shading is not enabled",
-                    "when if 101: \"declares extension\" holds for $0 and \"SPV_ARM_tensors\"",
+                    "when if 101: the code declares the extension \"SPV_ARM_tensors\"",
                     "fault if 101: the extension VK_ARM_tensors is not enabled",
-                    "when if 102: \"declares extension\" holds for $0 and \"SPV_EXT_float8\"",
+                    "when if 102: the code declares the extension \"SPV_EXT_float8\"",
                     "fault if 102: the extension VK_EXT_shader_float8 is not enabled",
-                    "when if 103: \"declares extension\" holds for $0 and \"SPV_ARM_graph\"",
+                    "when if 103: the code declares the extension \"SPV_ARM_graph\"",
                     "fault if 103: the extension VK_ARM_data_graph is not enabled",
-                    "when if 104: \"declares extension\" holds for $0 and \"SPV_KHR_untyped_pointers\"",
+                    "when if 104: the code declares the extension \"SPV_KHR_untyped_pointers\"",
                     "fault if 104: the extension VK_KHR_shader_untyped_pointers is not enabled",
-                    "when if 105: \"declares extension\" holds for $0 and \"SPV_EXT_shader_64bit_indexing\"",
+                    "when if 105: the code declares the extension \"SPV_EXT_shader_64bit_indexing\"",
                     "fault if 105: the extension VK_EXT_shader_64bit_indexing is not enabled",
-                    "when if 106: \"declares extension\" holds for $0 and \"SPV_EXT_long_vector\"",
+                    "when if 106: the code declares the extension \"SPV_EXT_long_vector\"",
                     "fault if 106: the extension VK_EXT_shader_long_vector is not enabled",
-                    "when if 107: \"declares extension\" holds for $0 and \"SPV_EXT_descriptor_heap\"",
+                    "when if 107: the code declares the extension \"SPV_EXT_descriptor_heap\"",
                     "fault if 107: the extension VK_EXT_descriptor_heap is not enabled",
-                    "when if 108: \"declares extension\" holds for $0 and \"SPV_VALVE_mixed_float_dot_product\"",
+                    "when if 108: the code declares the extension \"SPV_VALVE_mixed_float_dot_product\"",
                     "fault if 108: the extension VK_VALVE_shader_mixed_float_dot_product is not enabled",
-                    "when if 109: \"declares extension\" holds for $0 and \"SPV_KHR_abort\"",
+                    "when if 109: the code declares the extension \"SPV_KHR_abort\"",
                     "fault if 109: the extension VK_KHR_shader_abort is not enabled",
-                    "when if 110: \"declares extension\" holds for $0 and \"SPV_KHR_constant_data\"",
+                    "when if 110: the code declares the extension \"SPV_KHR_constant_data\"",
                     "fault if 110: the extension VK_KHR_shader_constant_data is not enabled",
-                    "when if 111: \"declares extension\" holds for $0 and \"SPV_EXT_ocp_microscaling_types\"",
+                    "when if 111: the code declares the extension \"SPV_EXT_ocp_microscaling_types\"",
                     "fault if 111: the extension VK_EXT_shader_ocp_microscaling_types is not enabled",
-                    "when if 112: \"declares extension\" holds for $0 and \"SPV_EXT_cooperative_matrix_maintenance1\"",
+                    "when if 112: the code declares the extension \"SPV_EXT_cooperative_matrix_maintenance1\"",
                     "fault if 112: the extension VK_EXT_cooperative_matrix_maintenance1 is not enabled",
                 ],
                 &[
@@ -14076,142 +13909,6 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_Slot_hasTypeOf<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Slot<'a>,
-    a1: topics::Slot<'a>,
-) -> u64 {
-    if (if let Some(v1) = topics::slot::has_floats(cx, a0)
-        && let Some(v2) = topics::slot::has_floats(cx, a1)
-    {
-        v1 != v2
-    } else {
-        false
-    })
-        || (if let Some(v1) = topics::slot::scalar_width(cx, a0)
-            && let Some(v2) = topics::slot::scalar_width(cx, a1)
-        {
-            v1 != v2
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: whether \"has floats\" holds for $0 is not the same as whether \"has floats\" holds \
-                     for $1",
-                    "fault if 1: $0.scalarWidth is not the same as $1.scalarWidth",
-                    "got if 1: $0.scalarWidth = {2}",
-                    "got if 1: $1.scalarWidth = {3}",
-                ],
-                &[
-                    (if let Some(v1) = topics::slot::has_floats(cx, a0)
-                        && let Some(v2) = topics::slot::has_floats(cx, a1)
-                    {
-                        v1 != v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v1) = topics::slot::scalar_width(cx, a0)
-                        && let Some(v2) = topics::slot::scalar_width(cx, a1)
-                    {
-                        v1 != v2
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(v1) = topics::slot::scalar_width(cx, a0) {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = topics::slot::scalar_width(cx, a1) {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Slot_readsFormat<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Slot<'a>,
-    a1: i32,
-) -> u64 {
-    if let Some(v1) = format_fact(a1, column::isUint)
-        && (if v1 != 0 {
-            (if let Some(v2) = topics::slot::has_floats(cx, a0) { v2 } else { false })
-                || (if let Some(v2) = topics::slot::has_signed(cx, a0) {
-                    v2
-                } else {
-                    false
-                })
-        } else {
-            if let Some(v2) = format_fact(a1, column::isSint) {
-                if v2 != 0 {
-                    if let Some(v3) = topics::slot::has_signed(cx, a0) {
-                        !v3
-                    } else {
-                        false
-                    }
-                } else {
-                    if let Some(v3) = topics::slot::has_floats(cx, a0) {
-                        !v3
-                    } else {
-                        false
-                    }
-                }
-            } else {
-                false
-            }
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "when if 0: $1 is an unsigned integer format",
-                    "fault if 0 1: \"has floats\" holds for $0",
-                    "fault if 0 2: \"has signed\" holds for $0",
-                    "when if 3 4: $1 is a signed integer format",
-                    "fault if 3 4: \"has signed\" does not hold for $0",
-                    "fault if 3 5: \"has floats\" does not hold for $0",
-                ],
-                &[
-                    (v1 != 0) as u64,
-                    (if let Some(v2) = topics::slot::has_floats(cx, a0) {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = topics::slot::has_signed(cx, a0) {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (v1 == 0) as u64,
-                    (if let Some(v2) = format_fact(a1, column::isSint) {
-                        v2 != 0
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v2) = format_fact(a1, column::isSint) {
-                        v2 == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_SparseMemoryBind_isOfBuffer<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -14239,11 +13936,11 @@ pub(crate) unsafe fn why_not_SpirvType_hasAtomicFormat<'a>(
         return cx
             .note(
                 &[
-                    "fault: \"has format\" does not hold for $0 and \"R64i\"",
-                    "fault: \"has format\" does not hold for $0 and \"R64ui\"",
-                    "fault: \"has format\" does not hold for $0 and \"R32f\"",
-                    "fault: \"has format\" does not hold for $0 and \"R32i\"",
-                    "fault: \"has format\" does not hold for $0 and \"R32ui\"",
+                    "fault: the format of $0 is not \"R64i\"",
+                    "fault: the format of $0 is not \"R64ui\"",
+                    "fault: the format of $0 is not \"R32f\"",
+                    "fault: the format of $0 is not \"R32i\"",
+                    "fault: the format of $0 is not \"R32ui\"",
                 ],
                 &[],
             );
@@ -14258,11 +13955,7 @@ pub(crate) unsafe fn why_not_SpirvType_isBlock<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::type_is_decorated(cx, a0, "Block") && !v1 {
-        return cx
-            .note(
-                &["fault: \"type is decorated\" does not hold for $0 and \"Block\""],
-                &[],
-            );
+        return cx.note(&["fault: $0 lacks the decoration \"Block\""], &[]);
     }
     UNKNOWN
 }
@@ -14284,9 +13977,9 @@ pub(crate) unsafe fn why_not_SpirvType_isFloatOf<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"is float\" does not hold for $0",
-                    "fault if 1: $0.width is not the same as $1",
-                    "got if 1: $0.width = {2}",
+                    "fault if 0: $0 is not a floating-point scalar",
+                    "fault if 1: the bits of $0 is not the same as $1",
+                    "got if 1: the bits of $0 = {2}",
                 ],
                 &[
                     (if let Some(v1) = topics::spirv_type::is_float(cx, a0) {
@@ -14325,7 +14018,7 @@ pub(crate) unsafe fn why_not_SpirvType_isHandle<'a>(
         return cx
             .note(
                 &[
-                    "fault: \"is type\" does not hold for $0 and \
+                    "fault: $0 is not \
                      \"OpTypeImageOpTypeSamplerOpTypeSampledImageOpTypeAccelerationStructureKHROpTypeTensorARM\"",
                 ],
                 &[],
@@ -14341,8 +14034,7 @@ pub(crate) unsafe fn why_not_SpirvType_isImage<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage") && !v1 {
-        return cx
-            .note(&["fault: \"is type\" does not hold for $0 and \"OpTypeImage\""], &[]);
+        return cx.note(&["fault: $0 is not \"OpTypeImage\""], &[]);
     }
     UNKNOWN
 }
@@ -14364,9 +14056,9 @@ pub(crate) unsafe fn why_not_SpirvType_isIntegerOf<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"is integer\" does not hold for $0",
-                    "fault if 1: $0.width is not the same as $1",
-                    "got if 1: $0.width = {2}",
+                    "fault if 0: $0 is not an integer scalar",
+                    "fault if 1: the bits of $0 is not the same as $1",
+                    "got if 1: the bits of $0 = {2}",
                 ],
                 &[
                     (if let Some(v1) = topics::spirv_type::is_integer(cx, a0) {
@@ -14420,11 +14112,11 @@ pub(crate) unsafe fn why_not_SpirvType_isPlain2D<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"has dim\" does not hold for $0 and \"2D\"",
-                    "fault if 1: \"is layered\" holds for $0",
-                    "fault if 2: \"is multisampled\" holds for $0",
-                    "fault if 3: $0.sampled is not 1",
-                    "got if 3: $0.sampled = {4}",
+                    "fault if 0: the Dim of $0 is not \"2D\"",
+                    "fault if 1: $0 is arrayed",
+                    "fault if 2: $0 is multisampled",
+                    "fault if 3: the Sampled operand of $0 is not 1",
+                    "got if 3: the Sampled operand of $0 = {4}",
                 ],
                 &[
                     (if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "2D") {
@@ -14470,67 +14162,7 @@ pub(crate) unsafe fn why_not_SpirvType_isScalar<'a>(
         "OpTypeInt|OpTypeFloat|OpTypeBool",
     ) && !v1
     {
-        return cx
-            .note(
-                &[
-                    "fault: \"is type\" does not hold for $0 and \"OpTypeIntOpTypeFloatOpTypeBool\"",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_SpirvType_isScalarOf<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::SpirvType<'a>,
-    a1: u32,
-) -> u64 {
-    if if a1 == 1 {
-        SpirvType_isFloatOf(cx, at, a0, 32_u32) == Some(false)
-    } else {
-        if a1 == 2 {
-            SpirvType_isIntegerOf(cx, at, a0, 32_u32) == Some(false)
-        } else {
-            if a1 == 3 {
-                if let Some(v1) = topics::spirv_type::is_integer(cx, a0) {
-                    !v1
-                } else {
-                    false
-                }
-            } else {
-                if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeBool") {
-                    !v1
-                } else {
-                    false
-                }
-            }
-        }
-    } {
-        return cx
-            .note(
-                &[
-                    "when if 0: $1 is 1",
-                    "fault if 0: @1|$0|32",
-                    "when if 2 3: $1 is 2",
-                    "fault if 2 3: @4|$0|32",
-                    "when if 2 5 6: $1 is 3",
-                    "fault if 2 5 6: \"is integer\" does not hold for $0",
-                    "fault if 2 5 7: \"is type\" does not hold for $0 and \"OpTypeBool\"",
-                ],
-                &[
-                    (a1 == 1) as u64,
-                    why_not_SpirvType_isFloatOf(cx, at, a0, 32_u32),
-                    (a1 != 1) as u64,
-                    (a1 == 2) as u64,
-                    why_not_SpirvType_isIntegerOf(cx, at, a0, 32_u32),
-                    (a1 != 2) as u64,
-                    (a1 == 3) as u64,
-                    (a1 != 3) as u64,
-                ],
-            );
+        return cx.note(&["fault: $0 is not \"OpTypeIntOpTypeFloatOpTypeBool\""], &[]);
     }
     UNKNOWN
 }
@@ -14542,11 +14174,7 @@ pub(crate) unsafe fn why_not_SpirvType_isStruct<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct") && !v1 {
-        return cx
-            .note(
-                &["fault: \"is type\" does not hold for $0 and \"OpTypeStruct\""],
-                &[],
-            );
+        return cx.note(&["fault: $0 is not \"OpTypeStruct\""], &[]);
     }
     UNKNOWN
 }
@@ -14558,91 +14186,7 @@ pub(crate) unsafe fn why_not_SpirvType_isVector<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector") && !v1 {
-        return cx
-            .note(
-                &["fault: \"is type\" does not hold for $0 and \"OpTypeVector\""],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_SpirvType_isVectorOf<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::SpirvType<'a>,
-    a1: u32,
-    a2: u32,
-) -> u64 {
-    if (SpirvType_isVector(cx, at, a0) == Some(false))
-        || (if let Some(v1) = topics::spirv_type::length(cx, a0) {
-            v1 != (a1 as u64)
-        } else {
-            false
-        })
-        || (if let Some(v1) = topics::spirv_type::element(cx, a0)
-            && let Some(false) = SpirvType_isScalarOf(cx, at, v1, a2)
-        {
-            true
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: @1|$0",
-                    "fault if 2: $0.length is not the same as $1",
-                    "got if 2: $0.length = {3}",
-                    "fault if 4: @5|$0.element|$2",
-                ],
-                &[
-                    (SpirvType_isVector(cx, at, a0) == Some(false)) as u64,
-                    why_not_SpirvType_isVector(cx, at, a0),
-                    (if let Some(v1) = topics::spirv_type::length(cx, a0) {
-                        v1 != (a1 as u64)
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(v1) = topics::spirv_type::length(cx, a0) {
-                        v1
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(v1) = topics::spirv_type::element(cx, a0)
-                        && let Some(false) = SpirvType_isScalarOf(cx, at, v1, a2)
-                    {
-                        true
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(v1) = topics::spirv_type::element(cx, a0) {
-                        why_not_SpirvType_isScalarOf(cx, at, v1, a2)
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Stage_hasAlphaOutput<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Stage<'a>,
-) -> u64 {
-    if let Some(v1) = topics::slot::output_components(cx, a0, 0) && ((v1 & 8) == 0) {
-        return cx
-            .note(
-                &[
-                    "fault: $0.outputComponents(0) has none of the bits 0x8",
-                    "got: $0.outputComponents(0) = {0}",
-                ],
-                &[v1 as u64],
-            );
+        return cx.note(&["fault: $0 is not \"OpTypeVector\""], &[]);
     }
     UNKNOWN
 }
@@ -14667,8 +14211,8 @@ pub(crate) unsafe fn why_not_Variable_isBound<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"has own\" does not hold for $0 and \"DescriptorSet\"",
-                    "fault if 1: \"has own\" does not hold for $0 and \"Binding\"",
+                    "fault if 0: $0 itself lacks the decoration \"DescriptorSet\"",
+                    "fault if 1: $0 itself lacks the decoration \"Binding\"",
                 ],
                 &[
                     (if let Some(v1) = topics::variable::has_own(
@@ -14698,8 +14242,7 @@ pub(crate) unsafe fn why_not_Variable_isFromHeap<'a>(
     a0: topics::Variable<'a>,
 ) -> u64 {
     if let Some(v1) = topics::variable::has_own(cx, a0, "BuiltIn") && !v1 {
-        return cx
-            .note(&["fault: \"has own\" does not hold for $0 and \"BuiltIn\""], &[]);
+        return cx.note(&["fault: $0 itself lacks the decoration \"BuiltIn\""], &[]);
     }
     UNKNOWN
 }
@@ -14716,8 +14259,8 @@ pub(crate) unsafe fn why_not_Variable_isInterface<'a>(
         return cx
             .note(
                 &[
-                    "fault: \"in class\" does not hold for $0 and \"Input\"",
-                    "fault: \"in class\" does not hold for $0 and \"Output\"",
+                    "fault: $0 is not in the storage class \"Input\"",
+                    "fault: $0 is not in the storage class \"Output\"",
                 ],
                 &[],
             );
@@ -15119,11 +14662,11 @@ pub(crate) unsafe fn why_not_kept_PushConstantRange_holdsBlockOf<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: $0.offset is greater than $1.pushStart",
+                    "fault if 0: $0.offset is greater than the start of the push constant block of $1",
                     "got if 0: $0.offset = {1}",
-                    "got if 0: $1.pushStart = {2}",
-                    "fault if 3: $1.pushEnd is greater than $0.offset + $0.size",
-                    "got if 3: $1.pushEnd = {4}",
+                    "got if 0: the start of the push constant block of $1 = {2}",
+                    "fault if 3: the end of the push constant block of $1 is greater than $0.offset + $0.size",
+                    "got if 3: the end of the push constant block of $1 = {4}",
                     "got if 3: $0.offset = {1}",
                     "got if 3: $0.size = {5}",
                 ],
@@ -15242,24 +14785,6 @@ pub(crate) unsafe fn why_not_kept_Rect2D_holds<'a>(
                     if let Some(v1) = a1 { v1.extent.height as u64 } else { UNKNOWN },
                     if let Some(v1) = a0 { v1.extent.height as u64 } else { UNKNOWN },
                 ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_kept_SamplerCreateInfo_converts<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SamplerCreateInfo<'a>>,
-) -> u64 {
-    if let Some(v1) = a0
-        && find_next::<vk::SamplerYcbcrConversionInfo>(v1.p_next.cast()).is_none()
-    {
-        return cx
-            .note(
-                &["fault: the pNext chain of $0 has no VkSamplerYcbcrConversionInfo"],
-                &[],
             );
     }
     UNKNOWN
@@ -15574,6 +15099,39 @@ pub(crate) unsafe fn why_the_fewRegions<'a>(cx: &'a Cx, at: &'a At, a0: u32) -> 
         return cx.note(&["fault: $0 is at most 64"], &[]);
     }
     UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_the_rayFlag<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a [u8]>,
+) -> u64 {
+    cx.note(
+        &[],
+        &[
+            (if let Some(v1) = a0 { v1 != "OpaqueKHR".as_bytes() } else { false })
+                as u64,
+            (if let Some(v1) = a0 { v1 != "NoOpaqueKHR".as_bytes() } else { false })
+                as u64,
+            (if let Some(v1) = a0 {
+                v1 != "CullBackFacingTrianglesKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
+            (if let Some(v1) = a0 {
+                v1 != "CullFrontFacingTrianglesKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
+            (if let Some(v1) = a0 { v1 != "CullOpaqueKHR".as_bytes() } else { false })
+                as u64,
+            (if let Some(v1) = a0 { v1 != "CullNoOpaqueKHR".as_bytes() } else { false })
+                as u64,
+            (if let Some(v1) = a0 { v1 != "SkipTrianglesKHR".as_bytes() } else { false })
+                as u64,
+        ],
+    )
 }
 
 #[cold]

@@ -255,6 +255,11 @@ fn judge(
     used
 }
 
+/// An object that a descriptor may lead to has been destroyed.
+pub fn destroyed(cx: &Cx) {
+    cx.device().inspect(|device| _ = device.shaders.destructions.fetch_add(1, Relaxed));
+}
+
 pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -> Option<Vec<Descriptor<'a>>> {
     if let Some(found) = cx.recall::<Vec<Found>>(0) {
         return Some(found.iter().map(Descriptor).collect());
@@ -263,7 +268,7 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
     if point.sets.bound == 0 {
         return Some(Vec::new());
     }
-    let epoch = cx.objects(vk::ImageView::kind())?.removals().wrapping_add(REPORTS.load(Relaxed) << 40);
+    let epoch = cx.device()?.shaders.destructions.load(Relaxed).wrapping_add(REPORTS.load(Relaxed) << 40);
     let mut all = Vec::new();
     each_set(
         cx,

@@ -42,4 +42,7 @@ pub(crate) use shader_state_of;
 
 /// What is kept of shaders in a device.
 #[derive(Default)]
-pub struct OfDevice {}
+pub struct OfDevice {
+    /// Counts the destroyed objects that a descriptor may lead to.
+    destructions: std::sync::atomic::AtomicU64,
+}

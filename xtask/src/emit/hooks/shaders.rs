@@ -51,6 +51,9 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkCmdPipelineBarrier, vkCmdPipelineBarrier2, vkCmdWaitEvents, vkCmdWaitEvents2] {
             images::layouts_may_change(cx);
         }
+        Passed [vkDestroyBuffer, vkDestroyBufferView, vkDestroyImage, vkDestroyImageView, vkDestroySampler, vkFreeMemory] {
+            access::destroyed(cx);
+        }
         After [vkAllocateDescriptorSets] { descriptors::allocated(cx, &*p_allocate_info, p_descriptor_sets); }
         Passed [vkUpdateDescriptorSets] {
             let writes = slice(p_descriptor_writes, descriptor_write_count);
