@@ -43,12 +43,13 @@ pub enum Lifecycle {
 #[derive(Default)]
 pub struct PoolCore {
     family: u32,
+    flags: vk::CommandPoolCreateFlags,
     pub(crate) children: Children,
 }
 
 impl PoolCore {
     pub fn of(info: &vk::CommandPoolCreateInfo) -> Self {
-        Self { family: info.queue_family_index, children: Children::default() }
+        Self { family: info.queue_family_index, flags: info.flags, children: Children::default() }
     }
 }
 
@@ -60,6 +61,7 @@ pub struct CommandBufferCore {
     /// `VK_QUEUE_FAMILY_IGNORED` if the pool is unknown; the flags then allow everything.
     pub queue_family: u32,
     pub queue_flags: vk::QueueFlags,
+    pub can_reset_alone: bool,
     status: AtomicU32,
     usage: AtomicU32,
     /// The device's count of disturbances when the recording last looked at its objects.
@@ -142,7 +144,7 @@ impl Cx<'_> {
     fn may_not_record(&self, at: &At, commands: &Commands, needs: &Recording) {
         let core = &commands.core;
         core.disturbances.store(self.disturbances(), Relaxed);
-        if core.has(status::RECORDING) && journal::log(commands).stale().is_some() {
+        if core.has(status::RECORDING) && journal::log(commands).is_cut_short() {
             core.replace(status::RECORDING, status::SPENT);
         }
         let [recording, pool, render_pass, video, level] = needs.rules;
@@ -153,8 +155,8 @@ impl Cx<'_> {
         let is_recording = !lacks(status::RECORDING);
         if !is_recording {
             crate::state::commands::why_is_executable(self, commands);
-            let got = format_args!("state = {:?}", core.lifecycle());
-            report(recording, "a command buffer that is recording", got);
+            let wrong = format_args!("the command buffer is not recording");
+            self.report_plainly(at, "commandBuffer", recording, "a command buffer that is recording", wrong);
         }
         if core.queue_flags.as_raw() & needs.queues == 0 {
             let any_of = vk::QueueFlags::from_raw(needs.queues);
@@ -168,7 +170,8 @@ impl Cx<'_> {
         for (bits, vuid, inside, scope) in scopes {
             if is_recording && lacks(bits) && !self.misses_recording() {
                 let (is, must) = if inside { ("inside", "outside") } else { ("outside", "inside") };
-                report(vuid, &format!("to be {must} {scope}"), format_args!("a call {is} one"));
+                let wrong = format_args!("the command is recorded {is} {scope}, and belongs {must} one");
+                self.report_plainly(at, "commandBuffer", vuid, &format!("to be {must} {scope}"), wrong);
             }
         }
         if lacks(status::LEVEL) {
@@ -238,6 +241,7 @@ impl Cx<'_> {
             level: info.level,
             queue_family,
             queue_flags: self.family_flags(queue_family),
+            can_reset_alone: pool.is_none_or(|it| it.flags.contains(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER)),
             ..Default::default()
         };
         core.reset();

@@ -1,10 +1,12 @@
 //! What a valid call costs on lavapipe with no layer, with Khronos' and with ours.
 //!
 //! `VK_ADD_LAYER_PATH` must name the folder of our layer; `cargo xtask bench` sees to that. The
-//! arguments choose among `calls`, `threads` and `objects`. Each figure is the best of many batches,
+//! arguments choose among `calls`, `threads`, `objects` and `growth`. Each figure is the best of many batches,
 //! and the set-ups take turns, so that a busy moment on the machine favours none.
 
 mod calls;
+mod frame;
+mod growth;
 
 use std::ffi::{CStr, c_void};
 use std::process::{Command, ExitCode};
@@ -29,9 +31,9 @@ type Part = unsafe fn(&Entry) -> bool;
 
 fn main() -> ExitCode {
     let chosen: Vec<String> = std::env::args().skip(1).collect();
-    let parts: [(&str, Part); 3] = [("calls", calls), ("threads", threads), ("objects", objects)];
+    let parts: [(&str, Part); 4] = [("calls", calls), ("threads", threads), ("objects", objects), ("growth", growth)];
     if let Some(unknown) = chosen.iter().find(|name| parts.iter().all(|part| part.0 != *name)) {
-        eprintln!("error: there is no part {unknown:?}; there are calls, threads and objects");
+        eprintln!("error: there is no part {unknown:?}; there are calls, threads, objects and growth");
         return ExitCode::from(2);
     }
     // SAFETY: there is no other thread yet, the loader is the system's, and the parts make valid calls.
@@ -108,16 +110,18 @@ const SET_UPS: [(&[&CStr], &[Disable]); 4] =
 /// Prints the time of each call in one set-up.
 unsafe fn time_set_up(entry: &Entry, (layers, off): (&[&CStr], &[Disable])) {
     // SAFETY: the calls are valid, and only this thread uses the scene.
-    let times: [f64; CALLS.len()] = unsafe {
+    let (times, frame): ([f64; CALLS.len()], [f64; 1]) = unsafe {
         let scene = scene(entry, layers, off);
-        best(ROUNDS / TURNS, |which| CALLS[which].0.time(&scene, scene.commands))
+        let times = best(ROUNDS / TURNS, |which| CALLS[which].0.time(&scene, scene.commands));
+        let frame = frame::Frame::new(&scene);
+        (times, best(ROUNDS / TURNS, |_| frame.time(&scene)))
     };
-    times.iter().for_each(|time| println!("{time}"));
+    times.iter().chain(&frame).for_each(|time| println!("{time}"));
 }
 
 /// Each set-up runs in processes of its own, since handle wrapping is one switch for all of a process.
 fn calls(_: &Entry) -> bool {
-    let mut times = [[f64::INFINITY; SET_UPS.len()]; CALLS.len()];
+    let mut times = [[f64::INFINITY; SET_UPS.len()]; CALLS.len() + 1];
     for set_up in (0..SET_UPS.len()).cycle().take(TURNS * SET_UPS.len()) {
         let mut child = Command::new(std::env::current_exe().unwrap());
         let printed = tephrite_test_support::run(child.env(SET_UP, set_up.to_string())).success().stdout;
@@ -141,8 +145,12 @@ fn calls(_: &Entry) -> bool {
     }
     let [mean, lean_mean] = [product, lean_product].map(|product: f64| product.powf(1.0 / CALLS.len() as f64));
     println!("{:<62} {mean:>13.3} {lean_mean:>10.3}", "geometric mean");
-    let met = mean <= 0.1 && worst <= 0.25;
-    println!("Target, at most 0.1 in the mean and 0.25 on any call: {}\n", verdict(met));
+    let [bare, ours, khronos, lean] = times[CALLS.len()].map(|time| time / 1e3);
+    let [ours, khronos, lean] = [ours, khronos, lean].map(|time| time - bare);
+    let (name, frame, lean_frame) = ("a frame, in microseconds", ours / khronos, ours / lean);
+    println!("{name:<28} {bare:>8.0} {ours:>7.0} {khronos:>8.0} {lean:>7.0} {frame:>13.3} {lean_frame:>10.3}");
+    let met = mean <= 0.1 && frame <= 0.1 && worst <= 0.25;
+    println!("Target, at most 0.1 in the mean and on the frame, and 0.25 on any call: {}\n", verdict(met));
     met
 }
 
@@ -214,7 +222,30 @@ unsafe fn objects(entry: &Entry) -> bool {
             recording(scene, scene.commands, || batch(|index| scene.copy(scene.commands, pairs[index])))
         });
         row("copy between any two of them", scattered);
-        println!("Target, a ratio of at most 2: {}", verdict(worst <= 2.0));
+        println!("Target, a ratio of at most 2: {}\n", verdict(worst <= 2.0));
         worst <= 2.0
+    }
+}
+
+/// It comes last, since it puts the mock in the driver's place.
+unsafe fn growth(entry: &Entry) -> bool {
+    /// Ten times, and room for the caches that the larger size misses.
+    const MOST: f64 = 15.0;
+    // SAFETY: the threads of the other parts have ended or read no variable, and the calls are valid.
+    unsafe {
+        tephrite_mock::install().record(false);
+        println!("Microseconds that our layer adds to some work on the mock driver, and to ten times as much.\n");
+        let mut worst = 0.0_f64;
+        for (name, work, size) in growth::WORKS {
+            let scenes = [&[][..], &[OURS], &[], &[OURS]].map(|layers| scene(entry, layers, &[]));
+            let works: Vec<_> =
+                scenes.iter().zip([1, 1, 10, 10]).map(|(scene, times)| work(scene, size * times)).collect();
+            let times: [f64; 4] = best(30, |which| growth::time(&works[which]) * 1e6);
+            let (few, many) = (times[1] - times[0], times[3] - times[2]);
+            println!("{:<34} {few:>9.0} {many:>10.0} {:>6.1}", format!("{size} {name}"), many / few);
+            worst = worst.max(many / few);
+        }
+        println!("Target, a ratio of about 10 and at most {MOST}: {}", verdict(worst <= MOST));
+        worst <= MOST
     }
 }

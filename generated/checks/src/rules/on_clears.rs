@@ -544,11 +544,11 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                                     "-imageLayout-00004",
                                     "all range in pRanges: image.rangeIsIn(range, imageLayout)",
                                     &[
-                                        "fault: \"range is in\" does not hold for image, pRanges[{0}] and imageLayout",
-                                        "got: imageLayout = {1:VkImageLayout}",
+                                        "fault: image is not in the layout that imageLayout gives",
+                                        "got: imageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, image_layout.as_raw() as u64],
+                                &[image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -1000,11 +1000,11 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                     "-imageLayout-00011",
                                     "all range in pRanges: image.rangeIsIn(range, imageLayout)",
                                     &[
-                                        "fault: \"range is in\" does not hold for image, pRanges[{0}] and imageLayout",
-                                        "got: imageLayout = {1:VkImageLayout}",
+                                        "fault: image is not in the layout that imageLayout gives",
+                                        "got: imageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i3 as u64, image_layout.as_raw() as u64],
+                                &[image_layout.as_raw() as u64],
                             );
                         }
                     }

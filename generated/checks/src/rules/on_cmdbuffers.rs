@@ -2102,14 +2102,13 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                             &[
                                                 "when: pSignalSemaphores[{0}].semaphoreType is \
                                                  VK_SEMAPHORE_TYPE_TIMELINE",
-                                                "fault: \
-                                                 pSignalSemaphores[{0}].distanceFrom(\
-                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) is \
-                                                 greater than the device's maxTimelineSemaphoreValueDifference",
-                                                "got: \
-                                                 pSignalSemaphores[{0}].distanceFrom(\
-                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) = \
-                                                 {2}",
+                                                "fault: the distance of \
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] from \
+                                                 the counter of pSignalSemaphores[{0}] is greater than the device's \
+                                                 maxTimelineSemaphoreValueDifference",
+                                                "got: the distance of \
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] from \
+                                                 the counter of pSignalSemaphores[{0}] = {2}",
                                                 "got: pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
                                                  = {3}",
                                                 "got: the device's maxTimelineSemaphoreValueDifference = {4}",
@@ -2227,13 +2226,13 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                          limit(maxTimelineSemaphoreValueDifference)",
                                         &[
                                             "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                            "fault: \
-                                             pWaitSemaphores[{0}].distanceFrom(\
-                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) is \
-                                             greater than the device's maxTimelineSemaphoreValueDifference",
-                                            "got: \
-                                             pWaitSemaphores[{0}].distanceFrom(\
-                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) = {2}",
+                                            "fault: the distance of \
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] from the \
+                                             counter of pWaitSemaphores[{0}] is greater than the device's \
+                                             maxTimelineSemaphoreValueDifference",
+                                            "got: the distance of \
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] from the \
+                                             counter of pWaitSemaphores[{0}] = {2}",
                                             "got: pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] = {3}",
                                             "got: the device's maxTimelineSemaphoreValueDifference = {4}",
                                         ],
@@ -2440,7 +2439,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     "VkSubmitInfo-pCommandBuffers-06193",
                     "suspendsWhatItResumes",
                     &[
-                        "fault: \"suspends what it resumes\" does not hold for this VkSubmitInfo",
+                        "fault: the batch resumes a render pass instance that it has not suspended",
                     ],
                 ),
                 &[],
@@ -2456,7 +2455,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     "VkSubmitInfo-pCommandBuffers-06014",
                     "resumesWhatItSuspends",
                     &[
-                        "fault: \"resumes what it suspends\" does not hold for this VkSubmitInfo",
+                        "fault: the batch never resumes a render pass instance that it suspends",
                     ],
                 ),
                 &[],
@@ -2471,7 +2470,10 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 &Rule(
                     "VkSubmitInfo-pCommandBuffers-06015",
                     "not worksWhileSuspended",
-                    &["fault: \"works while suspended\" holds for this VkSubmitInfo"],
+                    &[
+                        "fault: the batch has an action or barrier between a suspended render pass instance and its \
+                         resumption",
+                    ],
                 ),
                 &[],
             );
@@ -2485,7 +2487,9 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 &Rule(
                     "VkSubmitInfo-pCommandBuffers-06016",
                     "not rendersWhileSuspended",
-                    &["fault: \"renders while suspended\" holds for this VkSubmitInfo"],
+                    &[
+                        "fault: the batch has another render pass instance between a suspended one and its resumption",
+                    ],
                 ),
                 &[],
             );
@@ -2565,13 +2569,11 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                     &[
                                         "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
                                          VK_SEMAPHORE_TYPE_TIMELINE",
-                                        "fault: \
-                                         pSignalSemaphoreInfos[{0}].semaphore.distanceFrom(\
-                                         pSignalSemaphoreInfos[{0}].value) is greater than the device's \
+                                        "fault: the distance of pSignalSemaphoreInfos[{0}].value from the counter of \
+                                         pSignalSemaphoreInfos[{0}].semaphore is greater than the device's \
                                          maxTimelineSemaphoreValueDifference",
-                                        "got: \
-                                         pSignalSemaphoreInfos[{0}].semaphore.distanceFrom(\
-                                         pSignalSemaphoreInfos[{0}].value) = {1}",
+                                        "got: the distance of pSignalSemaphoreInfos[{0}].value from the counter of \
+                                         pSignalSemaphoreInfos[{0}].semaphore = {1}",
                                         "got: pSignalSemaphoreInfos[{0}].value = {2}",
                                         "got: the device's maxTimelineSemaphoreValueDifference = {3}",
                                     ],
@@ -2658,11 +2660,11 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                              limit(maxTimelineSemaphoreValueDifference)",
                             &[
                                 "when: pWaitSemaphoreInfos[{0}].semaphore.semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                "fault: \
-                                 pWaitSemaphoreInfos[{0}].semaphore.distanceFrom(pWaitSemaphoreInfos[{0}].value) is \
-                                 greater than the device's maxTimelineSemaphoreValueDifference",
-                                "got: pWaitSemaphoreInfos[{0}].semaphore.distanceFrom(pWaitSemaphoreInfos[{0}].value) \
-                                 = {1}",
+                                "fault: the distance of pWaitSemaphoreInfos[{0}].value from the counter of \
+                                 pWaitSemaphoreInfos[{0}].semaphore is greater than the device's \
+                                 maxTimelineSemaphoreValueDifference",
+                                "got: the distance of pWaitSemaphoreInfos[{0}].value from the counter of \
+                                 pWaitSemaphoreInfos[{0}].semaphore = {1}",
                                 "got: pWaitSemaphoreInfos[{0}].value = {2}",
                                 "got: the device's maxTimelineSemaphoreValueDifference = {3}",
                             ],
@@ -2687,7 +2689,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                     "VkSubmitInfo2-commandBuffer-06192",
                     "suspendsWhatItResumes",
                     &[
-                        "fault: \"suspends what it resumes\" does not hold for this VkSubmitInfo2",
+                        "fault: the batch resumes a render pass instance that it has not suspended",
                     ],
                 ),
                 &[],
@@ -2703,7 +2705,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                     "VkSubmitInfo2-commandBuffer-06010",
                     "resumesWhatItSuspends",
                     &[
-                        "fault: \"resumes what it suspends\" does not hold for this VkSubmitInfo2",
+                        "fault: the batch never resumes a render pass instance that it suspends",
                     ],
                 ),
                 &[],
@@ -2718,7 +2720,10 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                 &Rule(
                     "VkSubmitInfo2-commandBuffer-06011",
                     "not worksWhileSuspended",
-                    &["fault: \"works while suspended\" holds for this VkSubmitInfo2"],
+                    &[
+                        "fault: the batch has an action or barrier between a suspended render pass instance and its \
+                         resumption",
+                    ],
                 ),
                 &[],
             );
@@ -2732,7 +2737,9 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                 &Rule(
                     "VkSubmitInfo2-commandBuffer-06012",
                     "not rendersWhileSuspended",
-                    &["fault: \"renders while suspended\" holds for this VkSubmitInfo2"],
+                    &[
+                        "fault: the batch has another render pass instance between a suspended one and its resumption",
+                    ],
                 ),
                 &[],
             );
@@ -2824,7 +2831,7 @@ pub(crate) unsafe fn begin_command_buffer_00049(
                         &[
                             "when: the command buffer's commandPool.flags lacks \
                              VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT",
-                            "fault: \"is initial\" does not hold for the command buffer",
+                            "fault: the command buffer is not freshly allocated or reset",
                         ],
                     ),
                     &[],
@@ -3457,8 +3464,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                         &[
                                             "when: the flags that pCommandBuffers[{0}] was begun with lacks \
                                              VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                                            "fault: \"has executed\" holds for the command buffer and \
-                                             pCommandBuffers[{0}]",
+                                            "fault: pCommandBuffers[{0}] is already executed by the command buffer",
                                         ],
                                     ),
                                     &[i2 as u64],
@@ -4019,7 +4025,7 @@ pub(crate) unsafe fn destroy_command_pool_00041(
                         &Rule(
                             "-commandPool-00041",
                             "not commandPool.isInUse",
-                            &["fault: \"is in use\" holds for commandPool"],
+                            &["fault: commandPool is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -4156,7 +4162,7 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                     &Rule(
                         "-None-06991",
                         "not commandBuffer.inVideoCoding",
-                        &["fault: \"in video coding\" holds for the command buffer"],
+                        &["fault: the command buffer is in a video coding scope"],
                     ),
                     &[],
                 );
@@ -4260,9 +4266,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                                 "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
                                                  buffer.isSharedWith(queue.familyIndex)",
                                                 &[
-                                                    "fault: \"is shared with\" does not hold for \
-                                                     pSubmits[{0}].pCommandBuffers[{1}] and the queue family index of \
-                                                     the queue",
+                                                    "fault: pSubmits[{0}].pCommandBuffers[{1}] uses a resource that is \
+                                                     not shared with the queue's family",
                                                     "got: the queue family index of the queue = {2}",
                                                 ],
                                             ),
@@ -4341,8 +4346,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                             "all submit in pSubmits: all buffer in submit.pCommandBuffers: not \
                                              buffer.hasSpentSecondary",
                                             &[
-                                                "fault: \"has spent secondary\" holds for \
-                                                 pSubmits[{0}].pCommandBuffers[{1}]",
+                                                "fault: pSubmits[{0}].pCommandBuffers[{1}] executes a secondary that \
+                                                 has had its one submission",
                                             ],
                                         ),
                                         &[i2 as u64, i4 as u64],
@@ -4364,8 +4369,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                             "all submit in pSubmits: all buffer in submit.pCommandBuffers: not \
                                              buffer.hasBusySecondary",
                                             &[
-                                                "fault: \"has busy secondary\" holds for \
-                                                 pSubmits[{0}].pCommandBuffers[{1}]",
+                                                "fault: pSubmits[{0}].pCommandBuffers[{1}] executes a secondary that \
+                                                 is pending and not for simultaneous use",
                                             ],
                                         ),
                                         &[i2 as u64, i4 as u64],
@@ -4390,8 +4395,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                             "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
                                              buffer.hasReleasesForItsAcquires",
                                             &[
-                                                "fault: \"has releases for its acquires\" does not hold for \
-                                                 pSubmits[{0}].pCommandBuffers[{1}]",
+                                                "fault: pSubmits[{0}].pCommandBuffers[{1}] acquires a resource that \
+                                                 was never released",
                                             ],
                                         ),
                                         &[i2 as u64, i4 as u64],
@@ -4427,8 +4432,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                         "all submit in pSubmits: all semaphore in submit.pSignalSemaphores: \
                                          semaphore.isUnsignaledAtItsSignal",
                                         &[
-                                            "fault: \"is unsignaled at its signal\" does not hold for \
-                                             pSubmits[{0}].pSignalSemaphores[{1}]",
+                                            "fault: pSubmits[{0}].pSignalSemaphores[{1}] may not be unsignaled when \
+                                             this call signals it",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],
@@ -4463,8 +4468,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                         "all submit in pSubmits: all semaphore in submit.pWaitSemaphores: \
                                          semaphore.hasSignalForItsWait",
                                         &[
-                                            "fault: \"has signal for its wait\" does not hold for \
-                                             pSubmits[{0}].pWaitSemaphores[{1}]",
+                                            "fault: nothing will signal pSubmits[{0}].pWaitSemaphores[{1}] for this \
+                                             wait",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],
@@ -4511,7 +4516,7 @@ pub(crate) unsafe fn queue_submit_00063(
                             "fence != null => not fence.isTaken",
                             &[
                                 "when: fence is not VK_NULL_HANDLE",
-                                "fault: \"is taken\" holds for fence",
+                                "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
                         &[],
@@ -4611,8 +4616,8 @@ pub(crate) unsafe fn queue_submit2_04894(
                                             "all submit in pSubmits: all info in submit.pCommandBufferInfos: not \
                                              info.commandBuffer.hasSpentSecondary",
                                             &[
-                                                "fault: \"has spent secondary\" holds for \
-                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer",
+                                                "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer executes \
+                                                 a secondary that has had its one submission",
                                             ],
                                         ),
                                         &[i2 as u64, i4 as u64],
@@ -4634,8 +4639,8 @@ pub(crate) unsafe fn queue_submit2_04894(
                                             "all submit in pSubmits: all info in submit.pCommandBufferInfos: not \
                                              info.commandBuffer.hasBusySecondary",
                                             &[
-                                                "fault: \"has busy secondary\" holds for \
-                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer",
+                                                "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer executes \
+                                                 a secondary that is pending and not for simultaneous use",
                                             ],
                                         ),
                                         &[i2 as u64, i4 as u64],
@@ -4685,8 +4690,8 @@ pub(crate) unsafe fn queue_submit2_04894(
                                             "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
                                              info.commandBuffer.hasReleasesForItsAcquires",
                                             &[
-                                                "fault: \"has releases for its acquires\" does not hold for \
-                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer",
+                                                "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer acquires \
+                                                 a resource that was never released",
                                             ],
                                         ),
                                         &[i2 as u64, i4 as u64],
@@ -4722,8 +4727,8 @@ pub(crate) unsafe fn queue_submit2_04894(
                                         "all submit in pSubmits: all info in submit.pSignalSemaphoreInfos: \
                                          info.semaphore.isUnsignaledAtItsSignal",
                                         &[
-                                            "fault: \"is unsignaled at its signal\" does not hold for \
-                                             pSubmits[{0}].pSignalSemaphoreInfos[{1}].semaphore",
+                                            "fault: pSubmits[{0}].pSignalSemaphoreInfos[{1}].semaphore may not be \
+                                             unsignaled when this call signals it",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],
@@ -4758,8 +4763,8 @@ pub(crate) unsafe fn queue_submit2_04894(
                                         "all submit in pSubmits: all info in submit.pWaitSemaphoreInfos: \
                                          info.semaphore.hasSignalForItsWait",
                                         &[
-                                            "fault: \"has signal for its wait\" does not hold for \
-                                             pSubmits[{0}].pWaitSemaphoreInfos[{1}].semaphore",
+                                            "fault: nothing will signal \
+                                             pSubmits[{0}].pWaitSemaphoreInfos[{1}].semaphore for this wait",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],
@@ -4828,7 +4833,7 @@ pub(crate) unsafe fn queue_submit2_04894(
                             "fence != null => not fence.isTaken",
                             &[
                                 "when: fence is not VK_NULL_HANDLE",
-                                "fault: \"is taken\" holds for fence",
+                                "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
                         &[],
@@ -4915,7 +4920,7 @@ pub(crate) unsafe fn reset_command_pool_00040(
                     &Rule(
                         "-commandPool-00040",
                         "not commandPool.isInUse",
-                        &["fault: \"is in use\" holds for commandPool"],
+                        &["fault: commandPool is still in use by submitted work"],
                     ),
                     &[],
                 );

@@ -423,12 +423,11 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                                &[s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -700,12 +699,11 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -3977,12 +3975,11 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                                     "all region in pRegions: dstImage.layersAreIn(region.imageSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].imageSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -5470,8 +5467,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_13028(
                                     "all region in pRegions: image.layersAreIn(region.imageSubresource, \
                                      region.imageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for image, \
-                                         pRegions[{0}].imageSubresource and pRegions[{0}].imageLayout",
+                                        "fault: image is not in the layout that pRegions[{0}].imageLayout gives",
                                         "got: pRegions[{0}].imageLayout = {1:VkImageLayout}",
                                     ],
                                 ),
@@ -7098,12 +7094,11 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                                &[s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -7436,12 +7431,11 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -9677,12 +9671,11 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                                     "all region in pRegions: srcImage.layersAreIn(region.imageSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].imageSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                                &[s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -10866,12 +10859,11 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                                &[s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -11339,12 +11331,11 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -13347,12 +13338,11 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                                     "all region in pRegions: srcImage.layersAreIn(region.imageSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].imageSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i3 as u64, s.src_image_layout.as_raw() as u64],
+                                &[s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -14338,12 +14328,11 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
                                     "VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-07667",
                                     "all layers in pImageSubresources: dstImage.layersAreIn(layers, dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, pImageSubresources[{0}] \
-                                         and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -15182,12 +15171,11 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                                     "all region in pRegions: dstImage.layersAreIn(region.imageSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].imageSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i3 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -19026,12 +19014,11 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                                &[s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -19274,12 +19261,11 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                                &[s.dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -21058,12 +21044,11 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                                &[src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -21335,12 +21320,11 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                                &[dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -24441,12 +24425,11 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                                     "all region in pRegions: dstImage.layersAreIn(region.imageSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].imageSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                                &[dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -27300,12 +27283,11 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                                &[src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -27836,12 +27818,11 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                                &[dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -30691,12 +30672,11 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
                                     "all region in pRegions: srcImage.layersAreIn(region.imageSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].imageSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                                &[src_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -32526,12 +32506,11 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(
                                     "-dstImageLayout-07667",
                                     "all layers in pImageSubresources: dstImage.layersAreIn(layers, dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, pImageSubresources[{0}] \
-                                         and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                                &[dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -33153,12 +33132,11 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
                                     "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
                                      dstImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for dstImage, \
-                                         pRegions[{0}].dstSubresource and dstImageLayout",
-                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                        "fault: dstImage is not in the layout that dstImageLayout gives",
+                                        "got: dstImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                                &[dst_image_layout.as_raw() as u64],
                             );
                         }
                     }
@@ -33330,12 +33308,11 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
                                     "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
                                      srcImageLayout)",
                                     &[
-                                        "fault: \"layers are in\" does not hold for srcImage, \
-                                         pRegions[{0}].srcSubresource and srcImageLayout",
-                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                        "fault: srcImage is not in the layout that srcImageLayout gives",
+                                        "got: srcImageLayout = {0:VkImageLayout}",
                                     ],
                                 ),
-                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                                &[src_image_layout.as_raw() as u64],
                             );
                         }
                     }

@@ -9046,7 +9046,7 @@ pub(crate) unsafe fn destroy_descriptor_pool_00303(
                         &Rule(
                             "-descriptorPool-00303",
                             "not descriptorPool.isInUse",
-                            &["fault: \"is in use\" holds for descriptorPool"],
+                            &["fault: descriptorPool is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -9245,7 +9245,9 @@ pub(crate) unsafe fn free_descriptor_sets_00309(
                             &Rule(
                                 "-pDescriptorSets-00309",
                                 "all set in pDescriptorSets: not set.isInUse",
-                                &["fault: \"is in use\" holds for pDescriptorSets[{0}]"],
+                                &[
+                                    "fault: pDescriptorSets[{0}] is still in use by submitted work",
+                                ],
                             ),
                             &[i2 as u64],
                         );
@@ -9294,7 +9296,7 @@ pub(crate) unsafe fn reset_descriptor_pool_00313(
                     &Rule(
                         "-descriptorPool-00313",
                         "not descriptorPool.isInUse",
-                        &["fault: \"is in use\" holds for descriptorPool"],
+                        &["fault: descriptorPool is still in use by submitted work"],
                     ),
                     &[],
                 );
@@ -9392,7 +9394,7 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                                  write.dstSet.mayChangeInUse(write.dstBinding)) and all copy in pDescriptorCopies: \
                                  copy.dstSet.isInUse => copy.dstSet.mayChangeInUse(copy.dstBinding)",
                                 &[
-                                    "when: \"is in use\" holds for pDescriptorWrites[{0}].dstSet",
+                                    "when: pDescriptorWrites[{0}].dstSet is still in use by submitted work",
                                     "fault: binding pDescriptorWrites[{0}].dstBinding of pDescriptorWrites[{0}].dstSet \
                                      lacks the flags for updates while it is in use",
                                     "got: pDescriptorWrites[{0}].dstBinding = {1}",
@@ -9438,7 +9440,7 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                                  write.dstSet.mayChangeInUse(write.dstBinding)) and all copy in pDescriptorCopies: \
                                  copy.dstSet.isInUse => copy.dstSet.mayChangeInUse(copy.dstBinding)",
                                 &[
-                                    "when: \"is in use\" holds for pDescriptorCopies[{0}].dstSet",
+                                    "when: pDescriptorCopies[{0}].dstSet is still in use by submitted work",
                                     "fault: binding pDescriptorCopies[{0}].dstBinding of pDescriptorCopies[{0}].dstSet \
                                      lacks the flags for updates while it is in use",
                                     "got: pDescriptorCopies[{0}].dstBinding = {1}",

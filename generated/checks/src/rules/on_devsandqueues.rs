@@ -1769,18 +1769,21 @@ pub(crate) unsafe fn create_device_01387(
     if let Some(v1) = deref(p_create_info)
         && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-ppEnabledExtensionNames-01387",
-                "pCreateInfo.hasRequiredExtensions",
-                &[
-                    "fault: ppEnabledExtensionNames lacks an extension that one of its extensions depends on",
-                ],
-            ),
-            &[],
-        );
+        topics::levels::why_has_required_extensions(cx, v1);
+        if !put_off(cx, at, "-ppEnabledExtensionNames-01387") {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-ppEnabledExtensionNames-01387",
+                    "pCreateInfo.hasRequiredExtensions",
+                    &[
+                        "fault: ppEnabledExtensionNames lacks an extension that one of its extensions depends on",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 

@@ -5119,7 +5119,9 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11114(
                         &Rule(
                             "-indirectCommandsLayout-11114",
                             "not indirectCommandsLayout.isInUse",
-                            &["fault: \"is in use\" holds for indirectCommandsLayout"],
+                            &[
+                                "fault: indirectCommandsLayout is still in use by submitted work",
+                            ],
                         ),
                         &[],
                     );
@@ -5182,7 +5184,9 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02938(
                         &Rule(
                             "-indirectCommandsLayout-02938",
                             "not indirectCommandsLayout.isInUse",
-                            &["fault: \"is in use\" holds for indirectCommandsLayout"],
+                            &[
+                                "fault: indirectCommandsLayout is still in use by submitted work",
+                            ],
                         ),
                         &[],
                     );
@@ -5256,7 +5260,9 @@ pub(crate) unsafe fn destroy_indirect_execution_set_ext_11025(
                     &Rule(
                         "-indirectExecutionSet-11025",
                         "not indirectExecutionSet.isInUse",
-                        &["fault: \"is in use\" holds for indirectExecutionSet"],
+                        &[
+                            "fault: indirectExecutionSet is still in use by submitted work",
+                        ],
                     ),
                     &[],
                 );

@@ -85,7 +85,7 @@ pub(crate) unsafe fn destroy_gpa_session_amd_12408(
                     &Rule(
                         "-gpaSession-12408",
                         "not gpaSession.isInUse",
-                        &["fault: \"is in use\" holds for gpaSession"],
+                        &["fault: gpaSession is still in use by submitted work"],
                     ),
                     &[],
                 );

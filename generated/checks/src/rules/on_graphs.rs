@@ -650,7 +650,7 @@ pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09793(
                         &Rule(
                             "-session-09793",
                             "not session.isInUse",
-                            &["fault: \"is in use\" holds for session"],
+                            &["fault: session is still in use by submitted work"],
                         ),
                         &[],
                     );

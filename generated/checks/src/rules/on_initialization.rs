@@ -387,18 +387,21 @@ pub(crate) unsafe fn create_instance_01388(
     if let Some(v1) = deref(p_create_info)
         && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-ppEnabledExtensionNames-01388",
-                "pCreateInfo.hasRequiredExtensions",
-                &[
-                    "fault: ppEnabledExtensionNames lacks an extension that one of its extensions depends on",
-                ],
-            ),
-            &[],
-        );
+        topics::levels::why_has_required_extensions(cx, v1);
+        if !put_off(cx, at, "-ppEnabledExtensionNames-01388") {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-ppEnabledExtensionNames-01388",
+                    "pCreateInfo.hasRequiredExtensions",
+                    &[
+                        "fault: ppEnabledExtensionNames lacks an extension that one of its extensions depends on",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 

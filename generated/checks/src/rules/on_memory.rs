@@ -2828,7 +2828,7 @@ pub(crate) unsafe fn free_memory_00677(cx: &Cx, at: &At, memory: vk::DeviceMemor
                     &Rule(
                         "-memory-00677",
                         "not memory.isInUse",
-                        &["fault: \"is in use\" holds for memory"],
+                        &["fault: memory is still in use by submitted work"],
                     ),
                     &[],
                 );

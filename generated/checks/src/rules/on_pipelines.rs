@@ -21690,7 +21690,7 @@ pub(crate) unsafe fn destroy_pipeline_00765(
                         &Rule(
                             "-pipeline-00765",
                             "not pipeline.isInUse",
-                            &["fault: \"is in use\" holds for pipeline"],
+                            &["fault: pipeline is still in use by submitted work"],
                         ),
                         &[],
                     );

@@ -728,7 +728,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                             "-None-00807",
                             "queryPool.areUnavailable(query, 1)",
                             &[
-                                "fault: \"are unavailable\" does not hold for queryPool, query and 1",
+                                "fault: the query of queryPool has not been reset since it was created or last written",
                                 "got: query = {0}",
                             ],
                         ),
@@ -977,7 +977,7 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                     "-queryPool-04753",
                     "not commandBuffer.isStreamQueried(queryPool.queryType, index)",
                     &[
-                        "fault: \"is stream queried\" holds for the command buffer, queryPool.queryType and index",
+                        "fault: a query of that type is active for the stream index",
                         "got: queryPool.queryType = {0:VkQueryType}",
                         "got: index = {1}",
                     ],
@@ -1061,7 +1061,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                             "-None-09402",
                             "queryPool.areInitialized(firstQuery, queryCount)",
                             &[
-                                "fault: \"are initialized\" does not hold for queryPool, firstQuery and queryCount",
+                                "fault: a query of queryPool that is read has never been reset",
                                 "got: firstQuery = {0}",
                                 "got: queryCount = {1}",
                             ],
@@ -1139,17 +1139,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                             "-None-08752",
                             "expectsResults(flags) => queryPool.areAvailable(firstQuery, queryCount)",
                             &[
-                                "when: @0|flags",
-                                "fault: \"are available\" does not hold for queryPool, firstQuery and queryCount",
-                                "got: firstQuery = {1}",
-                                "got: queryCount = {2}",
+                                "when: the copy asks for neither availability nor partial results",
+                                "fault: a query of queryPool that is read has not been written",
+                                "got: firstQuery = {0}",
+                                "got: queryCount = {1}",
                             ],
                         ),
-                        &[
-                            why_the_expectsResults(cx, at, flags.as_raw() as u64),
-                            first_query as u64,
-                            query_count as u64,
-                        ],
+                        &[first_query as u64, query_count as u64],
                     );
                 }
             }
@@ -1700,7 +1696,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             "-None-13076",
                             "queryPool.areInitialized(firstQuery, queryCount)",
                             &[
-                                "fault: \"are initialized\" does not hold for queryPool, firstQuery and queryCount",
+                                "fault: a query of queryPool that is read has never been reset",
                                 "got: firstQuery = {0}",
                                 "got: queryCount = {1}",
                             ],
@@ -1733,21 +1729,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             "-None-13084",
                             "expectsResults(queryResultFlags) => queryPool.areAvailable(firstQuery, queryCount)",
                             &[
-                                "when: @0|queryResultFlags",
-                                "fault: \"are available\" does not hold for queryPool, firstQuery and queryCount",
-                                "got: firstQuery = {1}",
-                                "got: queryCount = {2}",
+                                "when: the copy asks for neither availability nor partial results",
+                                "fault: a query of queryPool that is read has not been written",
+                                "got: firstQuery = {0}",
+                                "got: queryCount = {1}",
                             ],
                         ),
-                        &[
-                            why_the_expectsResults(
-                                cx,
-                                at,
-                                query_result_flags.as_raw() as u64,
-                            ),
-                            first_query as u64,
-                            query_count as u64,
-                        ],
+                        &[first_query as u64, query_count as u64],
                     );
                 }
             }
@@ -2223,9 +2211,9 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                              query)",
                             &[
                                 "when: queryPool.queryType is {0:VkQueryType}",
-                                "fault: index is not the same as the command buffer's queryStream(queryPool, query)",
+                                "fault: index is not the same as the index that the query was begun with",
                                 "got: index = {1}",
-                                "got: the command buffer's queryStream(queryPool, query) = {2}",
+                                "got: the index that the query was begun with = {2}",
                                 "got: query = {3}",
                             ],
                         ),
@@ -2463,7 +2451,7 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                             "-None-00830",
                             "queryPool.areUnavailable(query, 1)",
                             &[
-                                "fault: \"are unavailable\" does not hold for queryPool, query and 1",
+                                "fault: the query of queryPool has not been reset since it was created or last written",
                                 "got: query = {0}",
                             ],
                         ),
@@ -2590,7 +2578,7 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                             "-None-03864",
                             "queryPool.areUnavailable(query, 1)",
                             &[
-                                "fault: \"are unavailable\" does not hold for queryPool, query and 1",
+                                "fault: the query of queryPool has not been reset since it was created or last written",
                                 "got: query = {0}",
                             ],
                         ),
@@ -2770,7 +2758,7 @@ pub(crate) unsafe fn destroy_query_pool_00793(
                         &Rule(
                             "-queryPool-00793",
                             "not queryPool.isInUse",
-                            &["fault: \"is in use\" holds for queryPool"],
+                            &["fault: queryPool is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -2891,7 +2879,7 @@ pub(crate) unsafe fn get_query_pool_results_09401(
                             "-None-09401",
                             "queryPool.areInitialized(firstQuery, queryCount)",
                             &[
-                                "fault: \"are initialized\" does not hold for queryPool, firstQuery and queryCount",
+                                "fault: a query of queryPool that is read has never been reset",
                                 "got: firstQuery = {0}",
                                 "got: queryCount = {1}",
                             ],
@@ -3011,7 +2999,7 @@ pub(crate) unsafe fn reset_query_pool_02665(
                         "-firstQuery-02741",
                         "not queryPool.arePending(firstQuery, queryCount)",
                         &[
-                            "fault: \"are pending\" holds for queryPool, firstQuery and queryCount",
+                            "fault: these queries of queryPool are still in use by submitted work",
                             "got: firstQuery = {0}",
                             "got: queryCount = {1}",
                         ],

@@ -24287,9 +24287,7 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                         &Rule(
                             "-initialLayout-00900",
                             "pRenderPassBegin.attachmentsAreInInitialLayouts",
-                            &[
-                                "fault: \"attachments are in initial layouts\" does not hold for pRenderPassBegin",
-                            ],
+                            &["fault: an attachment is not in its initialLayout"],
                         ),
                         &[],
                     );
@@ -24916,9 +24914,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                         &Rule(
                             "-initialLayout-03100",
                             "pRenderPassBegin.attachmentsAreInInitialLayouts",
-                            &[
-                                "fault: \"attachments are in initial layouts\" does not hold for pRenderPassBegin",
-                            ],
+                            &["fault: an attachment is not in its initialLayout"],
                         ),
                         &[],
                     );
@@ -25018,10 +25014,10 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                 "let it = pRenderingInfo.chain(VkRenderingFragmentDensityMapAttachmentInfoEXT): \
                                  it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, it.imageLayout)",
                                 &[
-                                    "fault: \"is rendered in\" does not hold for \
-                                     pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView, \
-                                     pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT and \
-                                     pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageLayout",
+                                    "fault: \
+                                     pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView is \
+                                     not in the layout that pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageLayout \
+                                     gives",
                                     "got: \
                                      pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageLayout \
                                      = {0:VkImageLayout}",
@@ -25061,10 +25057,11 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                 "let it = pRenderingInfo.chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): \
                                  it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, it.imageLayout)",
                                 &[
-                                    "fault: \"is rendered in\" does not hold for \
-                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView, \
-                                     pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT and \
-                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageLayout",
+                                    "fault: \
+                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView \
+                                     is not in the layout that \
+                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageLayout \
+                                     gives",
                                     "got: \
                                      pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageLayout \
                                      = {0:VkImageLayout}",
@@ -25111,10 +25108,8 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                      it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, \
                                      it.imageLayout)",
                                     &[
-                                        "fault: \"is rendered in\" does not hold for \
-                                         pRenderingInfo.pColorAttachments[{0}].imageView, pRenderingInfo, \
-                                         VK_IMAGE_ASPECT_COLOR_BIT and \
-                                         pRenderingInfo.pColorAttachments[{0}].imageLayout",
+                                        "fault: pRenderingInfo.pColorAttachments[{0}].imageView is not in the layout \
+                                         that pRenderingInfo.pColorAttachments[{0}].imageLayout gives",
                                         "got: pRenderingInfo.pColorAttachments[{0}].imageLayout = {1:VkImageLayout}",
                                     ],
                                 ),
@@ -25155,10 +25150,8 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                      it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, \
                                      it.resolveImageLayout)",
                                     &[
-                                        "fault: \"is rendered in\" does not hold for \
-                                         pRenderingInfo.pColorAttachments[{0}].resolveImageView, pRenderingInfo, \
-                                         VK_IMAGE_ASPECT_COLOR_BIT and \
-                                         pRenderingInfo.pColorAttachments[{0}].resolveImageLayout",
+                                        "fault: pRenderingInfo.pColorAttachments[{0}].resolveImageView is not in the \
+                                         layout that pRenderingInfo.pColorAttachments[{0}].resolveImageLayout gives",
                                         "got: pRenderingInfo.pColorAttachments[{0}].resolveImageLayout = \
                                          {1:VkImageLayout}",
                                     ],
@@ -25232,9 +25225,8 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                 "let it = pRenderingInfo.pDepthAttachment: it.imageView.isRenderedIn(pRenderingInfo, \
                                  VK_IMAGE_ASPECT_DEPTH_BIT, it.imageLayout)",
                                 &[
-                                    "fault: \"is rendered in\" does not hold for \
-                                     pRenderingInfo.pDepthAttachment.imageView, pRenderingInfo, \
-                                     VK_IMAGE_ASPECT_DEPTH_BIT and pRenderingInfo.pDepthAttachment.imageLayout",
+                                    "fault: pRenderingInfo.pDepthAttachment.imageView is not in the layout that \
+                                     pRenderingInfo.pDepthAttachment.imageLayout gives",
                                     "got: pRenderingInfo.pDepthAttachment.imageLayout = {0:VkImageLayout}",
                                 ],
                             ),
@@ -25272,9 +25264,8 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                  it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_DEPTH_BIT, \
                                  it.resolveImageLayout)",
                                 &[
-                                    "fault: \"is rendered in\" does not hold for \
-                                     pRenderingInfo.pDepthAttachment.resolveImageView, pRenderingInfo, \
-                                     VK_IMAGE_ASPECT_DEPTH_BIT and pRenderingInfo.pDepthAttachment.resolveImageLayout",
+                                    "fault: pRenderingInfo.pDepthAttachment.resolveImageView is not in the layout that \
+                                     pRenderingInfo.pDepthAttachment.resolveImageLayout gives",
                                     "got: pRenderingInfo.pDepthAttachment.resolveImageLayout = {0:VkImageLayout}",
                                 ],
                             ),
@@ -25312,9 +25303,8 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                 "let it = pRenderingInfo.pStencilAttachment: it.imageView.isRenderedIn(pRenderingInfo, \
                                  VK_IMAGE_ASPECT_STENCIL_BIT, it.imageLayout)",
                                 &[
-                                    "fault: \"is rendered in\" does not hold for \
-                                     pRenderingInfo.pStencilAttachment.imageView, pRenderingInfo, \
-                                     VK_IMAGE_ASPECT_STENCIL_BIT and pRenderingInfo.pStencilAttachment.imageLayout",
+                                    "fault: pRenderingInfo.pStencilAttachment.imageView is not in the layout that \
+                                     pRenderingInfo.pStencilAttachment.imageLayout gives",
                                     "got: pRenderingInfo.pStencilAttachment.imageLayout = {0:VkImageLayout}",
                                 ],
                             ),
@@ -25352,10 +25342,8 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                                  it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_STENCIL_BIT, \
                                  it.resolveImageLayout)",
                                 &[
-                                    "fault: \"is rendered in\" does not hold for \
-                                     pRenderingInfo.pStencilAttachment.resolveImageView, pRenderingInfo, \
-                                     VK_IMAGE_ASPECT_STENCIL_BIT and \
-                                     pRenderingInfo.pStencilAttachment.resolveImageLayout",
+                                    "fault: pRenderingInfo.pStencilAttachment.resolveImageView is not in the layout \
+                                     that pRenderingInfo.pStencilAttachment.resolveImageLayout gives",
                                     "got: pRenderingInfo.pStencilAttachment.resolveImageLayout = {0:VkImageLayout}",
                                 ],
                             ),
@@ -26154,7 +26142,7 @@ pub(crate) unsafe fn destroy_framebuffer_00892(
                         &Rule(
                             "-framebuffer-00892",
                             "not framebuffer.isInUse",
-                            &["fault: \"is in use\" holds for framebuffer"],
+                            &["fault: framebuffer is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -26216,7 +26204,7 @@ pub(crate) unsafe fn destroy_render_pass_00873(
                         &Rule(
                             "-renderPass-00873",
                             "not renderPass.isInUse",
-                            &["fault: \"is in use\" holds for renderPass"],
+                            &["fault: renderPass is still in use by submitted work"],
                         ),
                         &[],
                     );

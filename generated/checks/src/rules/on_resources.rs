@@ -2699,9 +2699,9 @@ pub(crate) unsafe fn bind_image_memory_swapchain_info_khr_01644(
                         "VkBindImageMemorySwapchainInfoKHR-imageIndex-01644",
                         "imageIndex < swapchain.imageCount",
                         &[
-                            "fault: imageIndex is not less than swapchain.imageCount",
+                            "fault: imageIndex is not less than the number of images of swapchain",
                             "got: imageIndex = {0}",
-                            "got: swapchain.imageCount = {1}",
+                            "got: the number of images of swapchain = {1}",
                         ],
                     ),
                     &[s.image_index as u64, v2 as u64],
@@ -2725,7 +2725,7 @@ pub(crate) unsafe fn bind_image_memory_swapchain_info_khr_01644(
                          swapchain.wasAcquired(imageIndex)",
                         &[
                             "when: swapchain.flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR",
-                            "fault: \"was acquired\" does not hold for swapchain and imageIndex",
+                            "fault: image imageIndex of swapchain has never been acquired",
                             "got: imageIndex = {0}",
                         ],
                     ),
@@ -15741,7 +15741,9 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
                         &Rule(
                             "-accelerationStructure-02442",
                             "not accelerationStructure.isInUse",
-                            &["fault: \"is in use\" holds for accelerationStructure"],
+                            &[
+                                "fault: accelerationStructure is still in use by submitted work",
+                            ],
                         ),
                         &[],
                     );
@@ -15815,7 +15817,9 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03752(
                         &Rule(
                             "-accelerationStructure-03752",
                             "not accelerationStructure.isInUse",
-                            &["fault: \"is in use\" holds for accelerationStructure"],
+                            &[
+                                "fault: accelerationStructure is still in use by submitted work",
+                            ],
                         ),
                         &[],
                     );
@@ -15877,7 +15881,7 @@ pub(crate) unsafe fn destroy_buffer_00922(
                         &Rule(
                             "-buffer-00922",
                             "not buffer.isInUse",
-                            &["fault: \"is in use\" holds for buffer"],
+                            &["fault: buffer is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -15939,7 +15943,7 @@ pub(crate) unsafe fn destroy_buffer_view_00936(
                         &Rule(
                             "-bufferView-00936",
                             "not bufferView.isInUse",
-                            &["fault: \"is in use\" holds for bufferView"],
+                            &["fault: bufferView is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -16001,7 +16005,7 @@ pub(crate) unsafe fn destroy_image_01000(
                         &Rule(
                             "-image-01000",
                             "not image.isInUse",
-                            &["fault: \"is in use\" holds for image"],
+                            &["fault: image is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -16076,7 +16080,7 @@ pub(crate) unsafe fn destroy_image_view_01026(
                         &Rule(
                             "-imageView-01026",
                             "not imageView.isInUse",
-                            &["fault: \"is in use\" holds for imageView"],
+                            &["fault: imageView is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -16139,7 +16143,7 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
                         &Rule(
                             "-micromap-07441",
                             "not micromap.isInUse",
-                            &["fault: \"is in use\" holds for micromap"],
+                            &["fault: micromap is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -16213,7 +16217,7 @@ pub(crate) unsafe fn destroy_tensor_arm_09730(
                         &Rule(
                             "-tensor-09730",
                             "not tensor.isInUse",
-                            &["fault: \"is in use\" holds for tensor"],
+                            &["fault: tensor is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -16275,7 +16279,7 @@ pub(crate) unsafe fn destroy_tensor_view_arm_09750(
                         &Rule(
                             "-tensorView-09750",
                             "not tensorView.isInUse",
-                            &["fault: \"is in use\" holds for tensorView"],
+                            &["fault: tensorView is still in use by submitted work"],
                         ),
                         &[],
                     );

@@ -1737,7 +1737,7 @@ pub(crate) unsafe fn destroy_sampler_01082(
                         &Rule(
                             "-sampler-01082",
                             "not sampler.isInUse",
-                            &["fault: \"is in use\" holds for sampler"],
+                            &["fault: sampler is still in use by submitted work"],
                         ),
                         &[],
                     );

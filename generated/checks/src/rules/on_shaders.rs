@@ -3144,7 +3144,7 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
                         &Rule(
                             "-shader-08482",
                             "not shader.isInUse",
-                            &["fault: \"is in use\" holds for shader"],
+                            &["fault: shader is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -3218,7 +3218,7 @@ pub(crate) unsafe fn destroy_shader_instrumentation_arm_12374(
                     &Rule(
                         "-instrumentation-12374",
                         "not instrumentation.isInUse",
-                        &["fault: \"is in use\" holds for instrumentation"],
+                        &["fault: instrumentation is still in use by submitted work"],
                     ),
                     &[],
                 );

@@ -101,14 +101,13 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                             &[
                                                 "when: pSignalSemaphores[{0}].semaphoreType is \
                                                  VK_SEMAPHORE_TYPE_TIMELINE",
-                                                "fault: \
-                                                 pSignalSemaphores[{0}].distanceFrom(\
-                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) is \
-                                                 greater than the device's maxTimelineSemaphoreValueDifference",
-                                                "got: \
-                                                 pSignalSemaphores[{0}].distanceFrom(\
-                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) = \
-                                                 {2}",
+                                                "fault: the distance of \
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] from \
+                                                 the counter of pSignalSemaphores[{0}] is greater than the device's \
+                                                 maxTimelineSemaphoreValueDifference",
+                                                "got: the distance of \
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] from \
+                                                 the counter of pSignalSemaphores[{0}] = {2}",
                                                 "got: pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
                                                  = {3}",
                                                 "got: the device's maxTimelineSemaphoreValueDifference = {4}",
@@ -226,13 +225,13 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                          limit(maxTimelineSemaphoreValueDifference)",
                                         &[
                                             "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                            "fault: \
-                                             pWaitSemaphores[{0}].distanceFrom(\
-                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) is \
-                                             greater than the device's maxTimelineSemaphoreValueDifference",
-                                            "got: \
-                                             pWaitSemaphores[{0}].distanceFrom(\
-                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) = {2}",
+                                            "fault: the distance of \
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] from the \
+                                             counter of pWaitSemaphores[{0}] is greater than the device's \
+                                             maxTimelineSemaphoreValueDifference",
+                                            "got: the distance of \
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] from the \
+                                             counter of pWaitSemaphores[{0}] = {2}",
                                             "got: pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] = {3}",
                                             "got: the device's maxTimelineSemaphoreValueDifference = {4}",
                                         ],
@@ -1279,7 +1278,7 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                             "fence != null => not fence.isTaken",
                             &[
                                 "when: fence is not VK_NULL_HANDLE",
-                                "fault: \"is taken\" holds for fence",
+                                "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
                         &[],
@@ -1315,8 +1314,8 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                                         "all element in pBindInfo: all semaphore in element.pSignalSemaphores: \
                                          semaphore.isUnsignaledAtItsSignal",
                                         &[
-                                            "fault: \"is unsignaled at its signal\" does not hold for \
-                                             pBindInfo[{0}].pSignalSemaphores[{1}]",
+                                            "fault: pBindInfo[{0}].pSignalSemaphores[{1}] may not be unsignaled when \
+                                             this call signals it",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],
@@ -1351,8 +1350,8 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                                         "all bind in pBindInfo: all semaphore in bind.pWaitSemaphores: \
                                          semaphore.hasSignalForItsWait",
                                         &[
-                                            "fault: \"has signal for its wait\" does not hold for \
-                                             pBindInfo[{0}].pWaitSemaphores[{1}]",
+                                            "fault: nothing will signal pBindInfo[{0}].pWaitSemaphores[{1}] for this \
+                                             wait",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],

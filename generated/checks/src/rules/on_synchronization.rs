@@ -4829,7 +4829,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                             &[
                                 "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
                                 "got: oldLayout = {0:VkImageLayout}",
-                                "fault: \"range is in\" does not hold for image, subresourceRange and oldLayout",
+                                "fault: image is not in the layout that oldLayout gives",
                             ],
                         ),
                         &[s.old_layout.as_raw() as u64],
@@ -5815,7 +5815,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                  same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
                                 "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
                                 "got: oldLayout = {0:VkImageLayout}",
-                                "fault: \"starts in current layout\" does not hold for this VkImageMemoryBarrier",
+                                "fault: the image is not in the barrier's oldLayout",
                             ],
                         ),
                         &[s.old_layout.as_raw() as u64],
@@ -10453,7 +10453,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                  the same as newLayout",
                                 "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
                                 "got: oldLayout = {0:VkImageLayout}",
-                                "fault: \"starts in current layout\" does not hold for this VkImageMemoryBarrier2",
+                                "fault: the image is not in the barrier's oldLayout",
                             ],
                         ),
                         &[s.old_layout.as_raw() as u64],
@@ -17733,9 +17733,9 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                         "VkSemaphoreSignalInfo-value-03259",
                         "value < semaphore.leastPendingSignal",
                         &[
-                            "fault: value is not less than semaphore.leastPendingSignal",
+                            "fault: value is not less than the least value that pending work signals on semaphore",
                             "got: value = {0}",
-                            "got: semaphore.leastPendingSignal = {1}",
+                            "got: the least value that pending work signals on semaphore = {1}",
                         ],
                     ),
                     &[s.value, v3],
@@ -17758,9 +17758,9 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                         "VkSemaphoreSignalInfo-value-03260",
                         "semaphore.distanceFrom(value) <= limit(maxTimelineSemaphoreValueDifference)",
                         &[
-                            "fault: semaphore.distanceFrom(value) is greater than the device's \
+                            "fault: the distance of value from the counter of semaphore is greater than the device's \
                              maxTimelineSemaphoreValueDifference",
-                            "got: semaphore.distanceFrom(value) = {0}",
+                            "got: the distance of value from the counter of semaphore = {0}",
                             "got: value = {1}",
                             "got: the device's maxTimelineSemaphoreValueDifference = {2}",
                         ],
@@ -18080,13 +18080,10 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                                          barrier.image.isAttachedIn(barrier.subresourceRange, VK_IMAGE_LAYOUT_GENERAL)",
                                         &[
                                             "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: \"is attached in\" does not hold for \
-                                             pImageMemoryBarriers[{0}].image, \
-                                             pImageMemoryBarriers[{0}].subresourceRange and \
-                                             VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
-                                            "fault: \"is attached in\" does not hold for \
-                                             pImageMemoryBarriers[{0}].image, \
-                                             pImageMemoryBarriers[{0}].subresourceRange and VK_IMAGE_LAYOUT_GENERAL",
+                                            "fault: the render pass instance does not have \
+                                             pImageMemoryBarriers[{0}].image in VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                            "fault: the render pass instance does not have \
+                                             pImageMemoryBarriers[{0}].image in VK_IMAGE_LAYOUT_GENERAL",
                                         ],
                                     ),
                                     &[i4 as u64],
@@ -18119,10 +18116,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                                          barrier.image.isAttachedIn(barrier.subresourceRange, barrier.oldLayout)",
                                         &[
                                             "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: \"is attached in\" does not hold for \
-                                             pImageMemoryBarriers[{0}].image, \
-                                             pImageMemoryBarriers[{0}].subresourceRange and \
-                                             pImageMemoryBarriers[{0}].oldLayout",
+                                            "fault: the render pass instance does not have \
+                                             pImageMemoryBarriers[{0}].image in pImageMemoryBarriers[{0}].oldLayout",
                                             "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
                                         ],
                                     ),
@@ -18311,8 +18306,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                                  barrier.image.isAttachedIn(barrier.subresourceRange, barrier.oldLayout)",
                                 &[
                                     "when: the command buffer is inside vkCmdBeginRenderPass",
-                                    "fault: \"is attached in\" does not hold for pImageMemoryBarriers[{0}].image, \
-                                     pImageMemoryBarriers[{0}].subresourceRange and \
+                                    "fault: the render pass instance does not have pImageMemoryBarriers[{0}].image in \
                                      pImageMemoryBarriers[{0}].oldLayout",
                                     "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
                                 ],
@@ -19431,13 +19425,11 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                                          barrier.image.isAttachedIn(barrier.subresourceRange, VK_IMAGE_LAYOUT_GENERAL)",
                                         &[
                                             "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: \"is attached in\" does not hold for \
-                                             pDependencyInfo.pImageMemoryBarriers[{0}].image, \
-                                             pDependencyInfo.pImageMemoryBarriers[{0}].subresourceRange and \
+                                            "fault: the render pass instance does not have \
+                                             pDependencyInfo.pImageMemoryBarriers[{0}].image in \
                                              VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
-                                            "fault: \"is attached in\" does not hold for \
-                                             pDependencyInfo.pImageMemoryBarriers[{0}].image, \
-                                             pDependencyInfo.pImageMemoryBarriers[{0}].subresourceRange and \
+                                            "fault: the render pass instance does not have \
+                                             pDependencyInfo.pImageMemoryBarriers[{0}].image in \
                                              VK_IMAGE_LAYOUT_GENERAL",
                                         ],
                                     ),
@@ -19737,7 +19729,7 @@ pub(crate) unsafe fn cmd_reset_event_06458(
                             "-event-03834",
                             "not event.racesWithWait(1, stageMask)",
                             &[
-                                "fault: \"races with wait\" holds for event, 1 and stageMask",
+                                "fault: the reset may overtake an earlier wait on event",
                                 "got: stageMask = {0:VkPipelineStageFlagBits}",
                             ],
                         ),
@@ -19769,7 +19761,7 @@ pub(crate) unsafe fn cmd_reset_event_06458(
                             "-event-03835",
                             "not event.racesWithWait(2, stageMask)",
                             &[
-                                "fault: \"races with wait\" holds for event, 2 and stageMask",
+                                "fault: the reset may overtake an earlier wait on event",
                                 "got: stageMask = {0:VkPipelineStageFlagBits}",
                             ],
                         ),
@@ -20405,7 +20397,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                             "-event-03831",
                             "not event.racesWithWait(1, stageMask)",
                             &[
-                                "fault: \"races with wait\" holds for event, 1 and stageMask",
+                                "fault: the reset may overtake an earlier wait on event",
                                 "got: stageMask = {0:VkPipelineStageFlagBits2}",
                             ],
                         ),
@@ -20437,7 +20429,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                             "-event-03832",
                             "not event.racesWithWait(2, stageMask)",
                             &[
-                                "fault: \"races with wait\" holds for event, 2 and stageMask",
+                                "fault: the reset may overtake an earlier wait on event",
                                 "got: stageMask = {0:VkPipelineStageFlagBits2}",
                             ],
                         ),
@@ -21305,9 +21297,7 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                             &Rule(
                                 "-pEvents-03847",
                                 "all event in pEvents: event.suitsFirstWait",
-                                &[
-                                    "fault: \"suits first wait\" does not hold for pEvents[{0}]",
-                                ],
+                                &["fault: pEvents[{0}] was signaled by vkCmdSetEvent2"],
                             ),
                             &[i2 as u64],
                         );
@@ -21773,9 +21763,9 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                             "all event, i in pEvents: not (pDependencyInfos[i].sourceStages within \
                                              VK_PIPELINE_STAGE_2_HOST_BIT) => event.isLeftToDevice",
                                             &[
-                                                "when: pDependencyInfos[{0}].sourceStages has \
+                                                "when: the source stages of pDependencyInfos[{0}] has \
                                                  {1:VkPipelineStageFlagBits2}",
-                                                "fault: \"is left to device\" does not hold for pEvents[{2}]",
+                                                "fault: pEvents[{2}] was signaled by the host",
                                             ],
                                         ),
                                         &[
@@ -21803,9 +21793,9 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                             "all event, i in pEvents: pDependencyInfos[i].sourceStages == \
                                              VK_PIPELINE_STAGE_2_HOST_BIT => event.isSetByThen",
                                             &[
-                                                "when: pDependencyInfos[{0}].sourceStages is \
+                                                "when: the source stages of pDependencyInfos[{0}] is \
                                                  VK_PIPELINE_STAGE_2_HOST_BIT",
-                                                "fault: \"is set by then\" does not hold for pEvents[{1}]",
+                                                "fault: pEvents[{1}] is not signaled",
                                             ],
                                         ),
                                         &[(i3 as u32) as u64, i3 as u64],
@@ -21834,10 +21824,10 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                              (pDependencyInfos[i].sourceStages has VK_PIPELINE_STAGE_2_HOST_BIT) => \
                                              event.isSetBySecondForm",
                                             &[
-                                                "when: pDependencyInfos[{0}].sourceStages is not 0",
-                                                "when: pDependencyInfos[{0}].sourceStages lacks \
+                                                "when: the source stages of pDependencyInfos[{0}] is not 0",
+                                                "when: the source stages of pDependencyInfos[{0}] lacks \
                                                  VK_PIPELINE_STAGE_2_HOST_BIT",
-                                                "fault: \"is set by second form\" does not hold for pEvents[{1}]",
+                                                "fault: pEvents[{1}] was not signaled by vkCmdSetEvent2",
                                             ],
                                         ),
                                         &[(i3 as u32) as u64, i3 as u64],
@@ -21874,8 +21864,7 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                         &[
                                             "when: pDependencyInfos[{0}].dependencyFlags lacks \
                                              VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR",
-                                            "fault: \"has dependency\" does not hold for pEvents[{1}] and \
-                                             pDependencyInfos[{0}]",
+                                            "fault: pEvents[{1}] was signaled with another dependency",
                                         ],
                                     ),
                                     &[(i3 as u32) as u64, i3 as u64],
@@ -21903,7 +21892,7 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                         &[
                                             "when: pDependencyInfos[{0}].dependencyFlags has \
                                              VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR",
-                                            "fault: \"is set asymmetrically\" does not hold for pEvents[{1}]",
+                                            "fault: pEvents[{1}] was not signaled with an asymmetric dependency",
                                         ],
                                     ),
                                     &[(i3 as u32) as u64, i3 as u64],
@@ -21930,9 +21919,7 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                             &Rule(
                                 "-pEvents-03837",
                                 "all event in pEvents: event.suitsSecondWait",
-                                &[
-                                    "fault: \"suits second wait\" does not hold for pEvents[{0}]",
-                                ],
+                                &["fault: pEvents[{0}] was signaled by vkCmdSetEvent"],
                             ),
                             &[i2 as u64],
                         );
@@ -22048,7 +22035,7 @@ pub(crate) unsafe fn destroy_event_01145(
                         &Rule(
                             "-event-01145",
                             "not event.isInUse",
-                            &["fault: \"is in use\" holds for event"],
+                            &["fault: event is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -22110,7 +22097,7 @@ pub(crate) unsafe fn destroy_fence_01120(
                         &Rule(
                             "-fence-01120",
                             "not fence.isInUse",
-                            &["fault: \"is in use\" holds for fence"],
+                            &["fault: fence is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -22172,7 +22159,7 @@ pub(crate) unsafe fn destroy_semaphore_05149(
                         &Rule(
                             "-semaphore-05149",
                             "not semaphore.isInUse",
-                            &["fault: \"is in use\" holds for semaphore"],
+                            &["fault: semaphore is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -22287,7 +22274,9 @@ pub(crate) unsafe fn import_fence_fd_khr_01463(
                     &Rule(
                         "-fence-01463",
                         "not pImportFenceFdInfo.fence.isInUse",
-                        &["fault: \"is in use\" holds for pImportFenceFdInfo.fence"],
+                        &[
+                            "fault: pImportFenceFdInfo.fence is still in use by submitted work",
+                        ],
                     ),
                     &[],
                 );
@@ -22316,7 +22305,7 @@ pub(crate) unsafe fn import_fence_win32_handle_khr_04448(
                         "-fence-04448",
                         "not pImportFenceWin32HandleInfo.fence.isInUse",
                         &[
-                            "fault: \"is in use\" holds for pImportFenceWin32HandleInfo.fence",
+                            "fault: pImportFenceWin32HandleInfo.fence is still in use by submitted work",
                         ],
                     ),
                     &[],
@@ -22339,7 +22328,7 @@ pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
                         &Rule(
                             "-event-03821",
                             "not event.isAwaited(1)",
-                            &["fault: \"is awaited\" holds for event and 1"],
+                            &["fault: pending work waits on event"],
                         ),
                         &[],
                     );
@@ -22357,7 +22346,7 @@ pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
                         &Rule(
                             "-event-03822",
                             "not event.isAwaited(2)",
-                            &["fault: \"is awaited\" holds for event and 2"],
+                            &["fault: pending work waits on event"],
                         ),
                         &[],
                     );
@@ -22406,7 +22395,7 @@ pub(crate) unsafe fn reset_fences_01123(
                             &Rule(
                                 "-pFences-01123",
                                 "all fence in pFences: not fence.isInUse",
-                                &["fault: \"is in use\" holds for pFences[{0}]"],
+                                &["fault: pFences[{0}] is still in use by submitted work"],
                             ),
                             &[i2 as u64],
                         );
@@ -22465,8 +22454,8 @@ pub(crate) unsafe fn set_event_03941(cx: &Cx, at: &At, event: vk::Event) {
                         "-event-09543",
                         "not event.isAwaited(1) and not event.isAwaited(2)",
                         &[
-                            "fault if 0: \"is awaited\" holds for event and 1",
-                            "fault if 1: \"is awaited\" holds for event and 2",
+                            "fault if 0: pending work waits on event",
+                            "fault if 1: pending work waits on event",
                         ],
                     ),
                     &[

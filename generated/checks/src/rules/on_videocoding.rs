@@ -14181,7 +14181,7 @@ pub(crate) unsafe fn destroy_video_session_khr_07192(
                         &Rule(
                             "-videoSession-07192",
                             "not videoSession.isInUse",
-                            &["fault: \"is in use\" holds for videoSession"],
+                            &["fault: videoSession is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -14243,7 +14243,9 @@ pub(crate) unsafe fn destroy_video_session_parameters_khr_07212(
                         &Rule(
                             "-videoSessionParameters-07212",
                             "not videoSessionParameters.isInUse",
-                            &["fault: \"is in use\" holds for videoSessionParameters"],
+                            &[
+                                "fault: videoSessionParameters is still in use by submitted work",
+                            ],
                         ),
                         &[],
                     );

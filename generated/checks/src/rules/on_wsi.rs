@@ -25,7 +25,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                                 "semaphore != null => not semaphore.isSignaled",
                                 &[
                                     "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: \"is signaled\" holds for semaphore",
+                                    "fault: semaphore is already signaled",
                                 ],
                             ),
                             &[],
@@ -46,7 +46,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                                 "semaphore != null => not semaphore.isInUse",
                                 &[
                                     "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: \"is in use\" holds for semaphore",
+                                    "fault: semaphore is still in use by submitted work",
                                 ],
                             ),
                             &[],
@@ -116,7 +116,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                             "fence != null => not fence.isTaken",
                             &[
                                 "when: fence is not VK_NULL_HANDLE",
-                                "fault: \"is taken\" holds for fence",
+                                "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
                         &[],
@@ -136,7 +136,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                 &Rule(
                     "VkAcquireNextImageInfoKHR-swapchain-01675",
                     "not swapchain.isRetired",
-                    &["fault: \"is retired\" holds for swapchain"],
+                    &["fault: swapchain has been replaced by a newer swapchain"],
                 ),
                 &[],
             );
@@ -516,12 +516,11 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
                                 "all index, i in pImageIndices: pSwapchains[i].isAcquired(index) and \
                                  pSwapchains[i].imageIsPresentable(index)",
                                 &[
-                                    "fault if 0: \"is acquired\" does not hold for pSwapchains[{1}] and \
-                                     pImageIndices[{2}]",
-                                    "got if 0: pImageIndices[{2}] = {3}",
-                                    "fault if 4: \"image is presentable\" does not hold for pSwapchains[{1}] and \
-                                     pImageIndices[{2}]",
-                                    "got if 4: pImageIndices[{2}] = {3}",
+                                    "fault if 0: image pImageIndices[{1}] of pSwapchains[{2}] is not acquired",
+                                    "got if 0: pImageIndices[{1}] = {3}",
+                                    "fault if 4: image pImageIndices[{1}] of pSwapchains[{2}] is not in \
+                                     VK_IMAGE_LAYOUT_PRESENT_SRC_KHR",
+                                    "got if 4: pImageIndices[{1}] = {3}",
                                 ],
                             ),
                             &[
@@ -542,8 +541,8 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
                                 } else {
                                     false
                                 }) as u64,
-                                (i2 as u32) as u64,
                                 i2 as u64,
+                                (i2 as u32) as u64,
                                 v1[i2] as u64,
                                 (if let Some(v3) = array(
                                     s.p_swapchains,
@@ -670,18 +669,17 @@ pub(crate) unsafe fn rect_layer_khr_04864(cx: &Cx, at: &At, s: &vk::RectLayerKHR
                          swapchain.preTransform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR => offset.x + extent.width <= \
                          swapchain.imageExtent.width and offset.y + extent.height <= swapchain.imageExtent.height",
                         &[
-                            "when: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).preTransform is \
-                             VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
-                            "fault if 0: offset.x + extent.width is greater than \
-                             VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.width",
+                            "when: the region's swapchain.preTransform is VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
+                            "fault if 0: offset.x + extent.width is greater than the region's \
+                             swapchain.imageExtent.width",
                             "got if 0: offset.x = {1:signed}",
                             "got if 0: extent.width = {2}",
-                            "got if 0: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.width = {3}",
-                            "fault if 4: offset.y + extent.height is greater than \
-                             VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.height",
+                            "got if 0: the region's swapchain.imageExtent.width = {3}",
+                            "fault if 4: offset.y + extent.height is greater than the region's \
+                             swapchain.imageExtent.height",
                             "got if 4: offset.y = {5:signed}",
                             "got if 4: extent.height = {6}",
-                            "got if 4: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.height = {7}",
+                            "got if 4: the region's swapchain.imageExtent.height = {7}",
                         ],
                     ),
                     &[
@@ -710,10 +708,9 @@ pub(crate) unsafe fn rect_layer_khr_04864(cx: &Cx, at: &At, s: &vk::RectLayerKHR
                         "layer < \
                          enclosing(VkPresentInfoKHR).swapchainOf(enclosing(VkPresentRegionKHR)).imageArrayLayers",
                         &[
-                            "fault: layer is not less than \
-                             VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageArrayLayers",
+                            "fault: layer is not less than the region's swapchain.imageArrayLayers",
                             "got: layer = {0}",
-                            "got: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageArrayLayers = {1}",
+                            "got: the region's swapchain.imageArrayLayers = {1}",
                         ],
                     ),
                     &[s.layer as u64, v5.image_array_layers as u64],
@@ -742,7 +739,7 @@ pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
                             "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07785",
                             "all index in pImageIndices: swapchain.isAcquired(index)",
                             &[
-                                "fault: \"is acquired\" does not hold for swapchain and pImageIndices[{0}]",
+                                "fault: image pImageIndices[{0}] of swapchain is not acquired",
                                 "got: pImageIndices[{0}] = {1}",
                             ],
                         ),
@@ -766,7 +763,7 @@ pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
                                 "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07786",
                                 "all index in pImageIndices: not swapchain.imageIsInUse(index)",
                                 &[
-                                    "fault: \"image is in use\" holds for swapchain and pImageIndices[{0}]",
+                                    "fault: image pImageIndices[{0}] of swapchain is still in use by submitted work",
                                     "got: pImageIndices[{0}] = {1}",
                                 ],
                             ),
@@ -827,8 +824,8 @@ pub(crate) unsafe fn surface_present_mode_khr_07780(
                     "VkSurfacePresentModeKHR-presentMode-07780",
                     "presentMode in enclosing(VkPhysicalDeviceSurfaceInfo2KHR).surface.presentModes",
                     &[
-                        "fault: there is no i for which VkPhysicalDeviceSurfaceInfo2KHR.surface.presentModes[i] is the \
-                         same as presentMode",
+                        "fault: there is no i for which the present modes of \
+                         VkPhysicalDeviceSurfaceInfo2KHR.surface[i] is the same as presentMode",
                         "got: presentMode = {0:VkPresentModeKHR}",
                     ],
                 ),
@@ -945,7 +942,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     &Rule(
                         "VkSwapchainCreateInfoKHR-surface-01270",
                         "surface.isSupported",
-                        &["fault: \"is supported\" does not hold for surface"],
+                        &["fault: the device cannot present to surface"],
                     ),
                     &[],
                 );
@@ -972,8 +969,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "VkSwapchainCreateInfoKHR-imageFormat-01273",
                         "any it in surface.formats: it.format == imageFormat and it.colorSpace == imageColorSpace",
                         &[
-                            "fault: there is no i for which surface.formats[i].format is the same as imageFormat and \
-                             surface.formats[i].colorSpace is the same as imageColorSpace",
+                            "fault: there is no i for which the formats of surface[i]'s format is the same as \
+                             imageFormat and the formats of surface[i]'s colorSpace is the same as imageColorSpace",
                             "got: imageFormat = {0:VkFormat}",
                             "got: imageColorSpace = {1:VkColorSpaceKHR}",
                         ],
@@ -1004,7 +1001,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "VkSwapchainCreateInfoKHR-presentMode-01281",
                         "presentMode in surface.presentModes",
                         &[
-                            "fault: there is no i for which surface.presentModes[i] is the same as presentMode",
+                            "fault: there is no i for which the present modes of surface[i] is the same as presentMode",
                             "got: presentMode = {0:VkPresentModeKHR}",
                         ],
                     ),
@@ -1025,7 +1022,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "flags has VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR => surface.supportsProtected",
                         &[
                             "when: flags has VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR",
-                            "fault: \"supports protected\" does not hold for surface",
+                            "fault: surface cannot show protected images",
                         ],
                     ),
                     &[],
@@ -1442,9 +1439,9 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     "VkSwapchainCreateInfoKHR-minImageCount-01272",
                     "minImageCount <= self.mostImages",
                     &[
-                        "fault: minImageCount is greater than mostImages",
+                        "fault: minImageCount is greater than the surface's maxImageCount",
                         "got: minImageCount = {0}",
-                        "got: mostImages = {1}",
+                        "got: the surface's maxImageCount = {1}",
                     ],
                 ),
                 &[s.min_image_count as u64, v2 as u64],
@@ -1468,8 +1465,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     &[
                         "when: presentMode is not VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR or \
                          VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR",
-                        "fault: leastImages is greater than minImageCount",
-                        "got: leastImages = {0}",
+                        "fault: the surface's minImageCount is greater than minImageCount",
+                        "got: the surface's minImageCount = {0}",
                         "got: minImageCount = {1}",
                     ],
                 ),
@@ -1718,7 +1715,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     "oldSwapchain != null => not oldSwapchain.isRetired",
                     &[
                         "when: oldSwapchain is not VK_NULL_HANDLE",
-                        "fault: \"is retired\" holds for oldSwapchain",
+                        "fault: oldSwapchain has been replaced by a newer swapchain",
                     ],
                 ),
                 &[],
@@ -1734,7 +1731,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     "VkSwapchainCreateInfoKHR-imageFormat-01778",
                     "self.imagesAreSupported",
                     &[
-                        "fault: \"images are supported\" does not hold for this VkSwapchainCreateInfoKHR",
+                        "fault: the driver does not support images of this format, usage and flags",
                     ],
                 ),
                 &[],
@@ -1785,7 +1782,7 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
                                     "all fence in pFences: fence != null => not fence.isTaken",
                                     &[
                                         "when: pFences[{0}] is not VK_NULL_HANDLE",
-                                        "fault: \"is taken\" holds for pFences[{0}]",
+                                        "fault: pFences[{0}] still stands for work that has not been waited for",
                                     ],
                                 ),
                                 &[i2 as u64],
@@ -1993,8 +1990,8 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                                 "all mode in pPresentModes: mode in \
                                  enclosing(VkSwapchainCreateInfoKHR).surface.presentModes",
                                 &[
-                                    "fault: there is no j for which VkSwapchainCreateInfoKHR.surface.presentModes[j] \
-                                     is the same as pPresentModes[{0}]",
+                                    "fault: there is no j for which the present modes of \
+                                     VkSwapchainCreateInfoKHR.surface[j] is the same as pPresentModes[{0}]",
                                     "got: pPresentModes[{0}] = {1:VkPresentModeKHR}",
                                 ],
                             ),
@@ -2031,9 +2028,9 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                                     "fault: pPresentModes[{0}] is not the same as VkSwapchainCreateInfoKHR.presentMode",
                                     "got: pPresentModes[{0}] = {1:VkPresentModeKHR}",
                                     "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
-                                    "fault: there is no j for which \
-                                     VkSwapchainCreateInfoKHR.surface.modesCompatibleWith(\
-                                     VkSwapchainCreateInfoKHR.presentMode)[j] is the same as pPresentModes[{0}]",
+                                    "fault: there is no j for which the present modes that \
+                                     VkSwapchainCreateInfoKHR.surface can change to from \
+                                     VkSwapchainCreateInfoKHR.presentMode[j] is the same as pPresentModes[{0}]",
                                 ],
                             ),
                             &[
@@ -2131,11 +2128,8 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                             &[
                                 "when: scalingBehavior is not 0",
                                 "fault: scalingBehavior has {0:VkPresentScalingFlagBitsKHR}, which is not among \
-                                 VkSwapchainCreateInfoKHR.surface.scaling(\
-                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentScaling",
-                                "got: \
-                                 VkSwapchainCreateInfoKHR.surface.scaling(\
-                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentScaling = \
+                                 VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling",
+                                "got: VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling = \
                                  {1:VkPresentScalingFlagBitsKHR}",
                                 "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
                                 "got: scalingBehavior = {3:VkPresentScalingFlagBitsKHR}",
@@ -2167,11 +2161,8 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                             &[
                                 "when: presentGravityX is not 0",
                                 "fault: presentGravityX has {0:VkPresentGravityFlagBitsKHR}, which is not among \
-                                 VkSwapchainCreateInfoKHR.surface.scaling(\
-                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityX",
-                                "got: \
-                                 VkSwapchainCreateInfoKHR.surface.scaling(\
-                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityX = \
+                                 VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX",
+                                "got: VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX = \
                                  {1:VkPresentGravityFlagBitsKHR}",
                                 "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
                                 "got: presentGravityX = {3:VkPresentGravityFlagBitsKHR}",
@@ -2203,11 +2194,8 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                             &[
                                 "when: presentGravityY is not 0",
                                 "fault: presentGravityY has {0:VkPresentGravityFlagBitsKHR}, which is not among \
-                                 VkSwapchainCreateInfoKHR.surface.scaling(\
-                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityY",
-                                "got: \
-                                 VkSwapchainCreateInfoKHR.surface.scaling(\
-                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityY = \
+                                 VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY",
+                                "got: VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY = \
                                  {1:VkPresentGravityFlagBitsKHR}",
                                 "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
                                 "got: presentGravityY = {3:VkPresentGravityFlagBitsKHR}",
@@ -2259,23 +2247,21 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                      enclosing(VkSwapchainCreateInfoKHR).surface.scaling(mode).supportedPresentScaling",
                                     &[
                                         "when: scalingBehavior is not 0",
-                                        "fault: scalingBehavior has {1:VkPresentScalingFlagBitsKHR}, which is not \
-                                         among VkSwapchainCreateInfoKHR.surface.scaling(\
-                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentScaling",
+                                        "fault: scalingBehavior has {0:VkPresentScalingFlagBitsKHR}, which is not \
+                                         among VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling",
                                         "got: \
-                                         VkSwapchainCreateInfoKHR.surface.scaling(\
-                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentScaling \
-                                         = {2:VkPresentScalingFlagBitsKHR}",
-                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}] = \
+                                         VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling \
+                                         = {1:VkPresentScalingFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{2}] = \
                                          {3:VkPresentModeKHR}",
                                         "got: scalingBehavior = {4:VkPresentScalingFlagBitsKHR}",
                                     ],
                                 ),
                                 &[
-                                    i5 as u64,
                                     (s.scaling_behavior.as_raw() as u64)
                                         & !(v6.supported_present_scaling.as_raw() as u64),
                                     v6.supported_present_scaling.as_raw() as u64,
+                                    i5 as u64,
                                     v4[i5].as_raw() as u64,
                                     s.scaling_behavior.as_raw() as u64,
                                 ],
@@ -2300,23 +2286,21 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                      mode).supportedPresentGravityX",
                                     &[
                                         "when: presentGravityX is not 0",
-                                        "fault: presentGravityX has {1:VkPresentGravityFlagBitsKHR}, which is not \
-                                         among VkSwapchainCreateInfoKHR.surface.scaling(\
-                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityX",
+                                        "fault: presentGravityX has {0:VkPresentGravityFlagBitsKHR}, which is not \
+                                         among VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX",
                                         "got: \
-                                         VkSwapchainCreateInfoKHR.surface.scaling(\
-                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityX \
-                                         = {2:VkPresentGravityFlagBitsKHR}",
-                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}] = \
+                                         VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX \
+                                         = {1:VkPresentGravityFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{2}] = \
                                          {3:VkPresentModeKHR}",
                                         "got: presentGravityX = {4:VkPresentGravityFlagBitsKHR}",
                                     ],
                                 ),
                                 &[
-                                    i5 as u64,
                                     (s.present_gravity_x.as_raw() as u64)
                                         & !(v6.supported_present_gravity_x.as_raw() as u64),
                                     v6.supported_present_gravity_x.as_raw() as u64,
+                                    i5 as u64,
                                     v4[i5].as_raw() as u64,
                                     s.present_gravity_x.as_raw() as u64,
                                 ],
@@ -2341,23 +2325,21 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                      mode).supportedPresentGravityY",
                                     &[
                                         "when: presentGravityY is not 0",
-                                        "fault: presentGravityY has {1:VkPresentGravityFlagBitsKHR}, which is not \
-                                         among VkSwapchainCreateInfoKHR.surface.scaling(\
-                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityY",
+                                        "fault: presentGravityY has {0:VkPresentGravityFlagBitsKHR}, which is not \
+                                         among VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY",
                                         "got: \
-                                         VkSwapchainCreateInfoKHR.surface.scaling(\
-                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityY \
-                                         = {2:VkPresentGravityFlagBitsKHR}",
-                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}] = \
+                                         VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY \
+                                         = {1:VkPresentGravityFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{2}] = \
                                          {3:VkPresentModeKHR}",
                                         "got: presentGravityY = {4:VkPresentGravityFlagBitsKHR}",
                                     ],
                                 ),
                                 &[
-                                    i5 as u64,
                                     (s.present_gravity_y.as_raw() as u64)
                                         & !(v6.supported_present_gravity_y.as_raw() as u64),
                                     v6.supported_present_gravity_y.as_raw() as u64,
+                                    i5 as u64,
                                     v4[i5].as_raw() as u64,
                                     s.present_gravity_y.as_raw() as u64,
                                 ],
@@ -2552,7 +2534,7 @@ pub(crate) unsafe fn acquire_full_screen_exclusive_mode_ext_02674(
                 &Rule(
                     "-swapchain-02674",
                     "not swapchain.isRetired",
-                    &["fault: \"is retired\" holds for swapchain"],
+                    &["fault: swapchain has been replaced by a newer swapchain"],
                 ),
                 &[],
             );
@@ -2581,7 +2563,7 @@ pub(crate) unsafe fn acquire_next_image2_khr_07784(
                         "pAcquireInfo.timeout == 18446744073709551615 => pAcquireInfo.swapchain.isSureToGiveAnImage",
                         &[
                             "when: pAcquireInfo.timeout is 18446744073709551615",
-                            "fault: \"is sure to give an image\" does not hold for pAcquireInfo.swapchain",
+                            "fault: pAcquireInfo.swapchain may never give another image",
                         ],
                     ),
                     &[],
@@ -2615,7 +2597,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                                 "semaphore != null => not semaphore.isSignaled",
                                 &[
                                     "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: \"is signaled\" holds for semaphore",
+                                    "fault: semaphore is already signaled",
                                 ],
                             ),
                             &[],
@@ -2636,7 +2618,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                                 "semaphore != null => not semaphore.isInUse",
                                 &[
                                     "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: \"is in use\" holds for semaphore",
+                                    "fault: semaphore is still in use by submitted work",
                                 ],
                             ),
                             &[],
@@ -2681,7 +2663,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                     &Rule(
                         "-swapchain-01285",
                         "not swapchain.isRetired",
-                        &["fault: \"is retired\" holds for swapchain"],
+                        &["fault: swapchain has been replaced by a newer swapchain"],
                     ),
                     &[],
                 );
@@ -2702,7 +2684,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                             "timeout == 18446744073709551615 => swapchain.isSureToGiveAnImage",
                             &[
                                 "when: timeout is 18446744073709551615",
-                                "fault: \"is sure to give an image\" does not hold for swapchain",
+                                "fault: swapchain may never give another image",
                             ],
                         ),
                         &[],
@@ -2746,7 +2728,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                             "fence != null => not fence.isTaken",
                             &[
                                 "when: fence is not VK_NULL_HANDLE",
-                                "fault: \"is taken\" holds for fence",
+                                "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
                         &[],
@@ -2801,7 +2783,7 @@ pub(crate) unsafe fn destroy_surface_khr_01266(
                     &Rule(
                         "-surface-01266",
                         "not surface.hasSwapchains",
-                        &["fault: \"has swapchains\" holds for surface"],
+                        &["fault: surface still has a swapchain"],
                     ),
                     &[],
                 );
@@ -2862,7 +2844,7 @@ pub(crate) unsafe fn destroy_swapchain_khr_01282(
                         &Rule(
                             "-swapchain-01282",
                             "not swapchain.isInUse",
-                            &["fault: \"is in use\" holds for swapchain"],
+                            &["fault: swapchain is still in use by submitted work"],
                         ),
                         &[],
                     );
@@ -3409,8 +3391,7 @@ pub(crate) unsafe fn queue_present_khr_01292(
                                     "-pWaitSemaphores-03268",
                                     "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.hasSignalForItsWait",
                                     &[
-                                        "fault: \"has signal for its wait\" does not hold for \
-                                         pPresentInfo.pWaitSemaphores[{0}]",
+                                        "fault: nothing will signal pPresentInfo.pWaitSemaphores[{0}] for this wait",
                                     ],
                                 ),
                                 &[i3 as u64],
@@ -3440,8 +3421,7 @@ pub(crate) unsafe fn queue_present_khr_01292(
                                 "all swapchain in pPresentInfo.pSwapchains: \
                                  swapchain.surface.isSupportedBy(queue.familyIndex)",
                                 &[
-                                    "fault: \"is supported by\" does not hold for \
-                                     pPresentInfo.pSwapchains[{0}].surface and the queue family index of the queue",
+                                    "fault: the queue's family cannot present to pPresentInfo.pSwapchains[{0}].surface",
                                     "got: the queue family index of the queue = {1}",
                                 ],
                             ),
@@ -3470,7 +3450,7 @@ pub(crate) unsafe fn release_full_screen_exclusive_mode_ext_02677(
                 &Rule(
                     "-swapchain-02677",
                     "not swapchain.isRetired",
-                    &["fault: \"is retired\" holds for swapchain"],
+                    &["fault: swapchain has been replaced by a newer swapchain"],
                 ),
                 &[],
             );
@@ -3554,7 +3534,7 @@ pub(crate) unsafe fn wait_for_present_khr_04997(
                 &Rule(
                     "-swapchain-04997",
                     "not swapchain.isRetired",
-                    &["fault: \"is retired\" holds for swapchain"],
+                    &["fault: swapchain has been replaced by a newer swapchain"],
                 ),
                 &[],
             );

@@ -15078,22 +15078,6 @@ pub(crate) unsafe fn why_the_boxesOverlap<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_the_expectsResults<'a>(cx: &'a Cx, at: &'a At, a0: u64) -> u64 {
-    if (a0 & 0xc /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_PARTIAL_BIT */)
-        == 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0 has none of VK_QUERY_RESULT_WITH_AVAILABILITY_BIT, VK_QUERY_RESULT_PARTIAL_BIT",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_the_fewRegions<'a>(cx: &'a Cx, at: &'a At, a0: u32) -> u64 {
     if a0 <= 64 {
         return cx.note(&["fault: $0 is at most 64"], &[]);

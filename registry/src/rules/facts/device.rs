@@ -19,8 +19,8 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkImageCreateInfo.imageLimits -> VkImageFormatProperties", "The driver's limits for such images.").fixed(),
     ]),
     Topic("levels", &[
-        fact("VkDeviceCreateInfo.hasRequiredExtensions -> bool", "Whether each device extension that a listed extension depends on is listed too, or is in core.").fixed(),
-        fact("VkInstanceCreateInfo.hasRequiredExtensions -> bool", "Whether each extension that a listed extension depends on is listed too, or is in core.").fixed(),
+        fact("VkDeviceCreateInfo.hasRequiredExtensions -> bool", "Whether each device extension that a listed extension depends on is listed too, or is in core.").fixed().explained(),
+        fact("VkInstanceCreateInfo.hasRequiredExtensions -> bool", "Whether each extension that a listed extension depends on is listed too, or is in core.").fixed().explained(),
         fact("VkDevice.hadAllocator -> bool", "Whether it was created with allocation callbacks.").fixed(),
         fact("VkInstance.hadAllocator -> bool", "Whether it was created with allocation callbacks.").fixed(),
         fact("VkInstance.requestedVersion -> uint32_t", "The `apiVersion` that the application gave; 0 if it gave none.").fixed(),

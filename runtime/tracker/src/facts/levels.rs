@@ -81,11 +81,28 @@ impl Listing for vk::InstanceCreateInfo<'_> {
 /// # Safety
 /// `info` must be the readable create info of this call.
 pub unsafe fn has_required_extensions(cx: &Cx, info: &impl Listing) -> Option<bool> {
+    // SAFETY: the caller's promise.
+    let met = unsafe { unmet(cx, info) }.next().is_none();
+    // An extension that is newer than the tables may stand in for one that seems to be missing.
+    (met || !cx.enabled().has_unknown).then_some(met)
+}
+
+/// # Safety
+/// As for [`has_required_extensions`].
+pub unsafe fn why_has_required_extensions(cx: &Cx, info: &impl Listing) {
+    // SAFETY: the caller's promise.
+    for (extension, choices) in unsafe { unmet(cx, info) } {
+        let choices: Vec<_> = choices.iter().map(|choice| choice.name()).collect();
+        cx.explain(format_args!("{} needs {}", extension.name(), choices.join(" or ")));
+    }
+}
+
+/// Each listed extension, with each list of which it needs one entry and has none.
+unsafe fn unmet(cx: &Cx, info: &impl Listing) -> impl Iterator<Item = (Provider, &'static [Provider])> {
     let (list, count, all) = info.extensions();
     // SAFETY: the caller's promise.
     let listed = unsafe { names(list, count) }.filter_map(Provider::by_name);
-    let mut needs = listed.filter_map(|extension| all.iter().find(|it| it.0 == extension)).flat_map(|it| it.1);
-    let met = needs.all(|choices| choices.iter().any(|&choice| cx.enabled().has(choice)));
-    // An extension that is newer than the tables may stand in for one that seems to be missing.
-    (met || !cx.enabled().has_unknown).then_some(met)
+    let listed = listed.filter_map(|extension| all.iter().find(|it| it.0 == extension));
+    let needs = listed.flat_map(|it| it.1.iter().map(|&choices| (it.0, choices)));
+    needs.filter(|(_, choices)| !choices.iter().any(|&choice| cx.enabled().has(choice)))
 }

@@ -85,13 +85,15 @@ pub fn is_initial(_: &Cx, commands: &Commands) -> Option<bool> {
     (!commands.core.may_be_reset()).then(|| commands.core.lifecycle() == Lifecycle::Initial)
 }
 
-/// A change to what a bound descriptor set holds may end a recording unseen.
+/// That it is recording is held against it only in a pool that forbids single resets. Elsewhere a second begin acts as
+/// a reset, which the Khronos layer accepts. And a change to what a bound set holds may end a recording unseen.
 pub fn is_recording(cx: &Cx, commands: &Commands) -> Option<bool> {
     let log = journal::log(commands);
-    if commands.core.lifecycle() != Lifecycle::Recording || log.stale().is_some() {
+    if commands.core.lifecycle() != Lifecycle::Recording || log.is_cut_short() {
         return Some(false);
     }
-    (log.sets.is_empty() && !commands.core.may_be_reset() && !cx.misses_calls()).then_some(true)
+    (!commands.core.can_reset_alone && log.sets.is_empty() && !commands.core.may_be_reset() && !cx.misses_calls())
+        .then_some(true)
 }
 
 pub fn why_is_recording(cx: &Cx, commands: &Commands) {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::cells::{self, ALL, State, UNKNOWN, Want};
+use super::cells::{self, ALL, Cell, State, UNKNOWN, Want};
 use super::journal::{self, writer};
 use super::log::Log;
 use super::ranges::Span;
@@ -31,7 +31,8 @@ fn is_followed(pool: &Pool) -> bool {
 
 pub fn created(cx: &Cx, info: &vk::QueryPoolCreateInfo, pool: vk::QueryPool) {
     if info.flags.as_raw() & CREATED_RESET != 0 {
-        cx.record(pool).inspect(|pool| cells::set(&pool.head, [(ALL, State::Unavailable as u64, cx.command)]));
+        cx.record(pool)
+            .inspect(|pool| cells::set(&pool.head, [(ALL, Cell::given(State::Unavailable as u64, cx.command))]));
     }
 }
 
@@ -56,7 +57,7 @@ pub fn write(cx: &Cx, pool: vk::QueryPool, query: u32) {
 
 pub fn reset_on_host(cx: &Cx, pool: vk::QueryPool, first: u32, count: u32) {
     let value = if timeline::is_settled(cx) { State::Unavailable as u64 } else { UNKNOWN };
-    cx.record(pool).inspect(|pool| cells::set(&pool.head, [(span(first, count), value, cx.command)]));
+    cx.record(pool).inspect(|pool| cells::set(&pool.head, [(span(first, count), Cell::given(value, cx.command))]));
 }
 
 /// Whether a log gives one of these queries a value for which `counts` is true.
@@ -83,11 +84,11 @@ pub fn read(cx: &Cx, pool: vk::QueryPool, first: u32, count: u32, flags: vk::Que
 macro_rules! demands {
     ($($name:ident, $why:ident: $states:expr, $words:literal;)*) => {$(
         pub fn $name(cx: &Cx, pool: &Pool, first: u32, count: u32) -> Option<bool> {
-            is_followed(pool).then(|| later::holds(cx, &pool.head, &span(first, count), Want::OneOf($states, $words)))?
+            is_followed(pool).then(|| later::holds(cx, &pool.head, &span(first, count), Want::one_of($states, $words)))?
         }
 
         pub fn $why(cx: &Cx, pool: &Pool, first: u32, count: u32) {
-            later::why(cx, &pool.head, &span(first, count), Want::OneOf($states, $words));
+            later::why(cx, &pool.head, &span(first, count), Want::one_of($states, $words));
         }
     )*};
 }

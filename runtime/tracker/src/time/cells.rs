@@ -18,15 +18,47 @@ pub const ALL: Span = 0..u64::MAX;
 #[derive(Clone, Copy)]
 pub struct Cell {
     pub value: u64,
-    /// In a log: no command has given it the value, but one has demanded it.
-    pub is_assumed: bool,
+    pub mode: Mode,
     pub by: Origin,
+}
+
+/// How cells in a log have their value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Given,
+    /// No command has given it, but one has demanded it.
+    Assumed,
+    /// An event is given it only if it is not set, since setting it again changes nothing.
+    IfUnset,
+}
+
+impl Cell {
+    /// A value that a command gives.
+    #[inline]
+    pub fn given(value: u64, command: Command) -> Self {
+        Self { value, mode: Mode::Given, by: Origin::bare(command) }
+    }
+}
+
+/// Adds a later change to earlier ones.
+#[inline]
+pub fn change(changes: &mut Ranges<Cell>, span: Span, cell: Cell) {
+    let earlier = || changes.parts(span.clone()).find_map(|part| part.1.map(|it| it.value));
+    match cell.mode {
+        Mode::Given => changes.set(span, cell),
+        Mode::Assumed => {}
+        Mode::IfUnset => match earlier() {
+            None => changes.set(span, cell),
+            Some(value) if value == State::Unset as u64 => changes.set(span, Cell { mode: Mode::Given, ..cell }),
+            Some(_) => {}
+        },
+    }
 }
 
 /// Cells that differ only in their origin are merged.
 impl PartialEq for Cell {
     fn eq(&self, other: &Self) -> bool {
-        (self.value, self.is_assumed) == (other.value, other.is_assumed)
+        (self.value, self.mode) == (other.value, other.mode)
     }
 }
 
@@ -65,27 +97,54 @@ impl State {
 #[derive(Clone, Copy)]
 pub enum Want {
     Layout(vk::ImageLayout),
-    /// One of these states, and the words for that.
-    OneOf(u8, &'static str),
-    /// If it is in the state of this value, that very value.
-    Detail(u64, &'static str),
+    State(Demand),
+}
+
+/// What a command demands of a query or an event.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    /// One bit for each state that will do.
+    states: u8,
+    /// A value whose state will do only with that very detail.
+    detail: Option<u64>,
+    /// The value that an event has by then, if it was not set before the recording.
+    if_unset: Option<u64>,
+    words: &'static str,
+}
+
+impl Demand {
+    fn sees(self, value: u64) -> u64 {
+        self.if_unset.filter(|_| value == State::Unset as u64).unwrap_or(value)
+    }
 }
 
 impl Want {
+    pub const fn one_of(states: u8, words: &'static str) -> Self {
+        Self::State(Demand { states, detail: None, if_unset: None, words })
+    }
+
+    /// If it is in the state of this value, that very value.
+    pub const fn detail(value: u64, words: &'static str) -> Self {
+        Self::State(Demand { states: u8::MAX, detail: Some(value), if_unset: None, words })
+    }
+
     #[inline]
     pub fn is_met(self, cell: u64, value: u64) -> bool {
-        value == UNKNOWN
-            || match self {
-                Self::Layout(layout) => same_layout(cell, layout, layout_of(value)),
-                Self::OneOf(states, _) => states >> (value & 7) & 1 != 0,
-                Self::Detail(wanted, _) => wanted as u8 != value as u8 || wanted == value,
+        match self {
+            _ if value == UNKNOWN => true,
+            Self::Layout(layout) => same_layout(cell, layout, layout_of(value)),
+            Self::State(demand) => {
+                let value = demand.sees(value);
+                demand.states >> (value & 7) & 1 != 0
+                    && demand.detail.is_none_or(|it| it as u8 != value as u8 || it == value)
             }
+        }
     }
 
     pub fn words(self) -> String {
         match self {
             Self::Layout(layout) => format!("in {}", layout_name(layout)),
-            Self::OneOf(_, words) | Self::Detail(_, words) => words.to_owned(),
+            Self::State(demand) => demand.words.to_owned(),
         }
     }
 
@@ -93,8 +152,10 @@ impl Want {
     pub fn words_for(self, value: u64) -> String {
         match self {
             Self::Layout(_) => format!("in {}", layout_name(layout_of(value))),
-            Self::OneOf(..) => State::WORDS[value as usize & 7].to_owned(),
-            Self::Detail(..) => format!("{} with another dependency", State::WORDS[value as usize & 7]),
+            Self::State(demand) => {
+                let other = if demand.detail.is_some() { " with another dependency" } else { "" };
+                format!("{}{other}", State::WORDS[demand.sees(value) as usize & 7])
+            }
         }
     }
 }
@@ -145,29 +206,32 @@ pub fn first_mismatch(
     changes: &Ranges<Cell>,
     span: Span,
     want: Want,
-    mut gap: impl FnMut(Span) -> Option<Mismatch>,
+    mut gap: impl FnMut(Span, Want) -> Option<Mismatch>,
 ) -> Option<Mismatch> {
     changes.parts(span).find_map(|(part, cell)| match cell {
+        Some(&Cell { mode: Mode::IfUnset, value, .. }) if let Want::State(demand) = want => {
+            gap(part, Want::State(Demand { if_unset: Some(value), ..demand }))
+        }
         Some(cell) if want.is_met(part.start, cell.value) => None,
         Some(cell) => Some(Mismatch { cell: part.start, value: cell.value, by: Some(cell.by) }),
-        None => gap(part),
+        None => gap(part, want),
     })
 }
 
 /// Compares a span of an object's own cells with what is wanted.
 pub fn mismatch(object: &Head, span: Span, want: Want) -> Option<Mismatch> {
     let (cells, first) = of(object).filter(|_| !object.is_shared())?;
-    first_mismatch(&lock(&cells.0), span, want, |gap| {
+    first_mismatch(&lock(&cells.0), span, want, |gap, want| {
         (!want.is_met(gap.start, first)).then_some(Mismatch { cell: gap.start, value: first, by: None })
     })
 }
 
-/// Gives spans of an object's own cells a value each, on behalf of a command.
-pub fn set(object: &Head, changes: impl IntoIterator<Item = (Span, u64, Command)>) {
+/// Changes an object's own cells.
+pub fn set(object: &Head, changes: impl IntoIterator<Item = (Span, Cell)>) {
     if let Some((cells, _)) = of(object) {
         let mut cells = lock(&cells.0);
-        for (span, value, command) in changes {
-            cells.set(span, Cell { value, is_assumed: false, by: Origin::bare(command) });
+        for (span, cell) in changes {
+            change(&mut cells, span, Cell { by: Origin::bare(cell.by.command), ..cell });
         }
     }
 }

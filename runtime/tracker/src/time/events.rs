@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::cells::{self, State, UNKNOWN, Want};
+use super::cells::{self, Cell, Mode, State, UNKNOWN, Want};
 use super::journal::{self, writer};
 use super::log::{Log, Origin};
 use super::ranges::Span;
@@ -60,14 +60,16 @@ unsafe fn set_with(info: &vk::DependencyInfo) -> u64 {
     }
 }
 
+fn cell(value: u64, cx: &Cx) -> Cell {
+    let mode = if value == State::Unset as u64 || value == UNKNOWN { Mode::Given } else { Mode::IfUnset };
+    Cell { mode, ..Cell::given(value, cx.command) }
+}
+
 fn record(cx: &Cx, event: vk::Event, value: u64) {
     if let (Some(mut writer), Some(event)) = (writer(cx), cx.record(event)) {
         let object = writer.uses(&event.head);
-        // Setting an event that is set changes nothing.
-        let old = writer.log.cells(object).and_then(|cells| cells.iter().next()).map(|it| it.1.value);
-        if value == State::Unset as u64 || old.is_none_or(|old| old == State::Unset as u64) {
-            writer.set(object, CELL, value);
-        }
+        let by = writer.origin();
+        cells::change(writer.log.cells_mut(object), CELL, Cell { by, ..cell(value, cx) });
     }
 }
 
@@ -103,7 +105,7 @@ pub fn set_on_host(cx: &Cx, event: vk::Event, is_set: bool) {
     if let Some(event) = cx.record(event) {
         let state = if is_set { State::SetByHost } else { State::Unset };
         let value = if event.head.usage.pending.load(Relaxed) == 0 { state as u64 } else { UNKNOWN };
-        cells::set(&event.head, [(CELL, value, cx.command)]);
+        cells::set(&event.head, [(CELL, cell(value, cx))]);
     }
 }
 
@@ -123,11 +125,11 @@ pub fn polled(cx: &Cx, event: vk::Event, result: vk::Result) {
 macro_rules! demands {
     ($($name:ident, $why:ident: $states:expr, $words:literal;)*) => {$(
         pub fn $name(cx: &Cx, event: &Event) -> Option<bool> {
-            later::holds(cx, &event.head, &CELL, Want::OneOf($states, $words))
+            later::holds(cx, &event.head, &CELL, Want::one_of($states, $words))
         }
 
         pub fn $why(cx: &Cx, event: &Event) {
-            later::why(cx, &event.head, &CELL, Want::OneOf($states, $words));
+            later::why(cx, &event.head, &CELL, Want::one_of($states, $words));
         }
     )*};
 }
@@ -146,7 +148,7 @@ demands! {
 
 unsafe fn same_dependency(info: &vk::DependencyInfo) -> Want {
     // SAFETY: the caller's promise.
-    Want::Detail(unsafe { set_with(info) }, "signaled with the same dependency as it is waited on with")
+    Want::detail(unsafe { set_with(info) }, "signaled with the same dependency as it is waited on with")
 }
 
 pub unsafe fn has_dependency(cx: &Cx, event: &Event, info: &vk::DependencyInfo) -> Option<bool> {

@@ -82,7 +82,7 @@ pub fn transition_on_host(cx: &Cx, image: vk::Image, range: &vk::ImageSubresourc
     // Work that is still waiting for its signal may come before or after.
     let value = if timeline::is_settled(cx) { cells::layout_value(layout) } else { cells::UNKNOWN };
     if let Some(target) = cx.record(image).and_then(|image| Target::new(image, range.into())) {
-        target.each(|span| cells::set(&target.image.head, [(span, value, cx.command)]));
+        target.each(|span| cells::set(&target.image.head, [(span, cells::Cell::given(value, cx.command))]));
     }
 }
 
@@ -130,6 +130,6 @@ pub fn view_in_other_layout(cx: &Cx, view: &View, layout: vk::ImageLayout) -> bo
     let log = journal::log(commands);
     let Some(known) = log.find(&target.image.head).and_then(|index| log.cells(index)) else { return false };
     let mut differs = false;
-    target.each(|span| differs |= cells::first_mismatch(known, span, Want::Layout(layout), |_| None).is_some());
+    target.each(|span| differs |= cells::first_mismatch(known, span, Want::Layout(layout), |_, _| None).is_some());
     differs && timeline::sees_changes(cx)
 }

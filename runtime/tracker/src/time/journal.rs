@@ -3,7 +3,7 @@
 use std::backtrace::Backtrace;
 use std::sync::Arc;
 
-use super::cells::{self, Cell, Mismatch, Want};
+use super::cells::{self, Cell, Mismatch, Mode, Want};
 use super::log::{Claim, Log, Origin};
 use super::ranges::Span;
 use super::{labels, later, passes};
@@ -126,15 +126,15 @@ impl Writer<'_> {
     #[inline]
     pub fn set(&mut self, object: u32, span: Span, value: u64) {
         let by = self.origin();
-        self.log.cells_mut(object).set(span, Cell { value, is_assumed: false, by });
+        self.log.cells_mut(object).set(span, Cell { value, mode: Mode::Given, by });
     }
 
     /// Judges cells as far as the recording knows them, and claims the rest for submission.
     #[inline]
     pub fn claim(&mut self, claim: Claim) -> Option<Mismatch> {
         let (cells, claims) = self.log.cells_and_claims(claim.object);
-        cells::first_mismatch(cells, claim.span.clone(), claim.want, |span| {
-            claims.push(Claim { span, ..claim });
+        cells::first_mismatch(cells, claim.span.clone(), claim.want, |span, want| {
+            claims.push(Claim { span, want, ..claim });
             None
         })
     }
@@ -146,7 +146,7 @@ impl Writer<'_> {
         let (object, want, by, mismatch) = (*object, *want, *by, self.claim(claim));
         if let Want::Layout(layout) = want {
             let (cells, claims) = self.log.cells_and_claims(object);
-            let cell = Cell { value: cells::layout_value(layout), is_assumed: true, by };
+            let cell = Cell { value: cells::layout_value(layout), mode: Mode::Assumed, by };
             claims[first..].iter().for_each(|claim| cells.set(claim.span.clone(), cell));
         }
         mismatch

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::cells::{self, Mismatch, UNKNOWN, Want};
+use super::cells::{self, Mismatch, Mode, UNKNOWN, Want};
 use super::journal::{self, Writer, writer};
 use super::log::{Claim, Log, Origin};
 use super::ranges::Span;
@@ -109,9 +109,9 @@ pub fn holds(cx: &Cx, object: &Head, spans: &impl Spans, want: Want) -> Option<b
     let known = writer.log.find(object).and_then(|index| writer.log.cells(index));
     let mut holds = true;
     spans.each(|span| {
-        let is_met =
-            |(part, cell): (Span, Option<&cells::Cell>)| cell.is_some_and(|it| want.is_met(part.start, it.value));
-        holds &= span.is_empty() || known.is_some_and(|known| known.parts(span).all(is_met));
+        let doubt = |span: Span, _| Some(Mismatch { cell: span.start, value: UNKNOWN, by: None });
+        holds &=
+            span.is_empty() || known.is_some_and(|known| cells::first_mismatch(known, span, want, doubt).is_none());
     });
     writer.now.asking.has_doubt |= !holds;
     Some(holds)
@@ -180,8 +180,13 @@ impl Broken {
         let (place, command) = (cells::place(object, mismatch.cell), log.words(claim.by));
         Some(Self {
             vuid: vuid(claim.rule?, claim.by),
-            needs: format!("{place} to be {}, for {command} in {}", claim.want.words(), uses::name(commands)),
-            got: state_words(claim.want, mismatch),
+            needs: format!("{place} to be {}", claim.want.words()),
+            got: format!(
+                "{command} in {} needs {place} {}, but {}",
+                uses::name(commands),
+                claim.want.words(),
+                state_words(claim.want, mismatch)
+            ),
             trace: log.trace(claim.by),
             objects: [commands.hold(), object.hold()],
         })
@@ -190,7 +195,7 @@ impl Broken {
     pub fn report(self, cx: &Cx, at: &At) {
         self.objects.iter().for_each(|object| cx.blame_raw(object.kind, object.handle));
         self.trace.inspect(|trace| cx.explain(format_args!("{trace}")));
-        cx.report(at, &self.vuid, &self.needs, format_args!("{}", self.got));
+        cx.report_plainly(at, "", &self.vuid, &self.needs, format_args!("{}", self.got));
     }
 }
 
@@ -206,8 +211,11 @@ pub fn take_back(cx: &Cx) {
     }
     for claim in writer.log.claims.split_off(kept) {
         let cells = writer.log.cells_mut(claim.object);
-        let assumed: Vec<_> =
-            cells.parts(claim.span).filter(|it| it.1.is_some_and(|it| it.is_assumed)).map(|it| it.0).collect();
+        let assumed: Vec<_> = cells
+            .parts(claim.span)
+            .filter(|it| it.1.is_some_and(|it| it.mode == Mode::Assumed))
+            .map(|it| it.0)
+            .collect();
         assumed.into_iter().for_each(|span| cells.remove(span));
     }
     // What the cells held before is lost.

@@ -218,6 +218,12 @@ impl Log {
         self.uses.iter().find(|one| one.is_stale())
     }
 
+    /// Whether that ends the recording at once. The Khronos layer lets the attachments of dynamic rendering go while
+    /// a command buffer records, so those are held against it only when it is submitted.
+    pub fn is_cut_short(&self) -> bool {
+        self.uses.iter().any(|one| one.is_stale() && one.by.command.canonical_name() != "vkCmdBeginRendering")
+    }
+
     /// An origin with a label and a backtrace.
     pub fn noted(&mut self, command: Command, label: &str, trace: Option<Arc<Backtrace>>) -> Origin {
         if label.is_empty() && trace.is_none() {

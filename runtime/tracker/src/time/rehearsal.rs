@@ -172,8 +172,8 @@ impl Rehearsal<'_> {
             let next = changed.len();
             let index = *changed.entry(log.object(track.object).serial).or_insert(next);
             changes.resize_with(changes.len().max(index + 1), Ranges::default);
-            for (span, cell) in track.cells.iter().filter(|it| !it.1.is_assumed) {
-                changes[index].set(span.clone(), *cell);
+            for (span, cell) in track.cells.iter() {
+                cells::change(&mut changes[index], span.clone(), *cell);
             }
         }
     }
@@ -181,12 +181,12 @@ impl Rehearsal<'_> {
     fn judge(&mut self, commands: &Head, log: &Log) {
         for claim in log.claims.iter().filter(|claim| claim.rule.is_some()) {
             let object = log.object(claim.object);
-            let own = |span| cells::mismatch(object, span, claim.want);
+            let own = |span, want| cells::mismatch(object, span, want);
             let mismatch = match self.scratch.changed.get(&object.serial) {
                 Some(&index) => {
                     cells::first_mismatch(&self.scratch.changes[index], claim.span.clone(), claim.want, own)
                 }
-                None => own(claim.span.clone()),
+                None => own(claim.span.clone(), claim.want),
             };
             self.broken.extend(mismatch.and_then(|mismatch| Broken::new(commands, log, claim, &mismatch)));
         }

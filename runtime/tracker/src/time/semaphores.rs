@@ -142,6 +142,7 @@ pub fn signal_from_host(cx: &Cx, semaphore: vk::Semaphore, value: u64) {
     (payload.passed, payload.least) = (payload.passed.max(value), payload.least.max(value));
     drop(payload);
     timeline.advance();
+    timeline::release(cx, timeline);
 }
 
 /// The program has seen the counter reach a value.

@@ -107,6 +107,7 @@ pub unsafe fn submit(cx: &Cx, forms: &[impl Form], fence: vk::Fence) {
         }
     };
     last.inspect(|&point| fences::give(cx, &mut timeline, fence, fences::Payload::Batch(point)));
+    timeline::release(cx, timeline);
 }
 
 /// Adds one batch to the call's queue.

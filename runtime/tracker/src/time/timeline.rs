@@ -10,7 +10,8 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::cells::{self, UNKNOWN};
+use super::cells::{self, Mode, UNKNOWN};
+use super::later::Broken;
 use super::log::Log;
 use super::ownership::Releases;
 use super::rehearsal::Scratch;
@@ -55,6 +56,8 @@ pub struct Batch {
     pub waits: Vec<(Held, After)>,
     /// Semaphores, with a value for those that have a timeline.
     pub signals: Vec<(Held, Option<u64>)>,
+    /// It had no place in the order when it was submitted, so its claims have not been judged.
+    was_blocked: bool,
 }
 
 impl Batch {
@@ -74,15 +77,18 @@ impl Batch {
     }
 
     /// Makes its changes to the objects. Where its place in the order is not known, neither is what it leaves.
-    fn apply(&self, releases: &mut Releases, in_order: bool) {
-        for (_, log) in &self.work {
+    fn apply(&self, releases: &mut Releases, broken: &mut Vec<Broken>, in_order: bool) {
+        for (commands, log) in &self.work {
+            for claim in log.claims.iter().filter(|_| self.was_blocked && in_order) {
+                let mismatch = cells::mismatch(log.object(claim.object), claim.span.clone(), claim.want);
+                broken.extend(mismatch.and_then(|mismatch| Broken::new(commands, log, claim, &mismatch)));
+            }
             for track in log.tracks() {
-                let changes = track.cells.iter().filter(|it| !it.1.is_assumed);
-                let value = |cell: &cells::Cell| if in_order { cell.value } else { UNKNOWN };
-                cells::set(
-                    log.object(track.object),
-                    changes.map(|(span, it)| (span.clone(), value(it), it.by.command)),
-                );
+                let cell = |it: cells::Cell| match it.mode {
+                    Mode::Given | Mode::IfUnset if !in_order => cells::Cell::given(UNKNOWN, it.by.command),
+                    _ => it,
+                };
+                cells::set(log.object(track.object), track.cells.iter().map(|(span, it)| (span.clone(), cell(*it))));
             }
             releases.apply(log);
         }
@@ -117,6 +123,8 @@ pub struct Timeline {
     pub has_sparse_binds: bool,
     pub releases: Releases,
     pub scratch: Scratch,
+    /// The false claims of batches that have got their place in the order since [`release`] was last called.
+    broken: Vec<Broken>,
 }
 
 impl Timeline {
@@ -175,8 +183,9 @@ impl Timeline {
         self.spare.pop().unwrap_or_default()
     }
 
-    pub fn push(&mut self, queue: usize, batch: Batch) {
+    pub fn push(&mut self, queue: usize, mut batch: Batch) {
         batch.count(1);
+        batch.was_blocked = !self.is_unblocked(queue) || !self.can_start(&batch);
         self.queues[queue].batches.push_back(batch);
         self.advance();
         if self.queues[queue].batches.len() > MAX_PENDING {
@@ -184,22 +193,22 @@ impl Timeline {
         }
     }
 
-    /// Whether all that a wait depends on has its place in the order.
-    pub fn can_pass(&self, semaphore: &Head, after: After) -> bool {
-        match after {
+    /// Whether all that a batch waits for has its place in the order.
+    fn can_start(&self, batch: &Batch) -> bool {
+        batch.waits.iter().all(|(semaphore, after)| match *after {
             After::Batch(point) => point.is_none_or(|point| self.is_ordered(point)),
             After::Value(value) => semaphores::with(semaphore, |payload| payload.is_ordered(value)).unwrap_or(true),
-        }
+        })
     }
 
     /// Gives their place in the order to the batches that no longer wait for a signal to be submitted.
     pub fn advance(&mut self) {
         while let Some(index) = (0..self.queues.len()).find(|&index| {
             let next = self.batch(Point { queue: index, number: self.queues[index].ordered + 1 });
-            next.is_some_and(|batch| batch.waits.iter().all(|(semaphore, after)| self.can_pass(semaphore, *after)))
+            next.is_some_and(|batch| self.can_start(batch))
         }) {
             let queue = &mut self.queues[index];
-            queue.batches[(queue.ordered - queue.finished) as usize].apply(&mut self.releases, true);
+            queue.batches[(queue.ordered - queue.finished) as usize].apply(&mut self.releases, &mut self.broken, true);
             queue.ordered += 1;
         }
     }
@@ -224,7 +233,7 @@ impl Timeline {
                 queue.finished += 1;
                 if queue.ordered < queue.finished {
                     queue.ordered = queue.finished;
-                    batch.apply(&mut self.releases, false);
+                    batch.apply(&mut self.releases, &mut self.broken, false);
                 }
                 self.retire(batch, proof);
             }
@@ -304,6 +313,13 @@ pub fn is_known(cx: &Cx) -> bool {
 #[inline]
 pub fn of<'a>(cx: &Cx<'a>) -> Option<MutexGuard<'a, Timeline>> {
     cx.device().filter(|_| is_known(cx)).map(|device| lock(&device.time.timeline))
+}
+
+/// Lets go of the timeline after a signal, and reports on the batches that had been waiting for it.
+pub fn release(cx: &Cx, mut timeline: MutexGuard<Timeline>) {
+    let broken = std::mem::take(&mut timeline.broken);
+    drop(timeline);
+    broken.into_iter().filter(|_| sees_changes(cx)).for_each(|broken| broken.report(cx, &At::ROOT));
 }
 
 /// Whether the objects' cells hold what all submitted work leaves.

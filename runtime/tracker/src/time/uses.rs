@@ -3,6 +3,7 @@
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::cells::{self, Cell};
 use super::journal::{self, writer};
 use super::later::{Broken, Step};
 use super::log::{Claim, Log, Use};
@@ -206,9 +207,9 @@ pub fn take_in(cx: &Cx, at: &At, secondaries: &[vk::CommandBuffer]) {
         for track in from.tracks() {
             let object = writer.uses(from.object(track.object));
             writer.now.early.steps.push(Step { address: 0, object, claims: 0..0, mismatch: None });
-            for (span, cell) in track.cells.iter().filter(|it| !it.1.is_assumed) {
+            for (span, cell) in track.cells.iter() {
                 let by = writer.log.import(from, cell.by);
-                writer.log.cells_mut(object).set(span.clone(), super::cells::Cell { by, ..*cell });
+                cells::change(writer.log.cells_mut(object), span.clone(), Cell { by, ..*cell });
             }
         }
         for transfer in &from.transfers {

@@ -23,8 +23,7 @@ fn from_initial_to_executable_and_back() {
         not_executable();
         c.device.begin_command_buffer(c.commands, &Default::default()).unwrap();
         not_executable();
-        assert_eq!(c.device.begin_command_buffer(c.commands, &Default::default()), Err(STOPPED));
-        c.expect("vkBeginCommandBuffer-commandBuffer-00049");
+        c.device.begin_command_buffer(c.commands, &Default::default()).unwrap();
         c.begin_pass(c.commands);
         assert_eq!(c.device.end_command_buffer(c.commands), Err(STOPPED));
         c.expect("vkEndCommandBuffer-commandBuffer-00060");
@@ -46,7 +45,9 @@ fn a_pool_says_whether_one_may_be_reset_alone() {
     checked(&[], |c| unsafe {
         let pool = c.device.create_command_pool(&Default::default(), None).unwrap();
         let commands = allocate(&c.device, pool, vk::CommandBufferLevel::PRIMARY);
-        c.begin(commands);
+        c.device.begin_command_buffer(commands, &Default::default()).unwrap();
+        assert_eq!(c.device.begin_command_buffer(commands, &Default::default()), Err(STOPPED));
+        c.expect("vkBeginCommandBuffer-commandBuffer-00049");
         c.device.end_command_buffer(commands).unwrap();
         assert_eq!(c.device.reset_command_buffer(commands, Default::default()), Err(STOPPED));
         c.expect("vkResetCommandBuffer-commandBuffer-00046");

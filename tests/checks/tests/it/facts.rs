@@ -38,7 +38,7 @@ fn a_report_shows_the_element_and_the_values() {
         let regions = [vk::BufferCopy::default().size(4), vk::BufferCopy::default().size(4).src_offset(u64::MAX)];
         c.device.cmd_copy_buffer(c.commands, c.buffers[0], c.buffers[1], &regions);
         let report = c.expect("vkCmdCopyBuffer-srcOffset-00113");
-        let text = report.to_string();
+        let text = report.got();
         assert!(
             text.contains("pRegions[1].srcOffset = 18446744073709551615, srcBuffer.") && text.contains(" = 256"),
             "{text}"
@@ -50,7 +50,8 @@ fn a_report_shows_the_element_and_the_values() {
             Err(STOPPED)
         );
         let text = c.expect("VkImageViewCreateInfo-image-01003").to_string();
-        assert!(text.contains("image.flags = 0, viewType = VK_IMAGE_VIEW_TYPE_CUBE"), "{text}");
+        assert!(text.contains("viewType is VK_IMAGE_VIEW_TYPE_CUBE"), "{text}");
+        assert!(text.contains("image.flags lacks VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT"), "{text}");
     });
 }
 

@@ -132,7 +132,12 @@ fn an_imageless_framebuffer_has_no_attachments() {
         let mut images = vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
         let info = vk::FramebufferCreateInfo { attachment_count: 1, p_attachments: junk(), ..framebuffer(c) };
         let info = info.flags(vk::FramebufferCreateFlags::IMAGELESS).push_next(&mut images);
-        let views = [c.view];
+        let mut formats = vk::ImageFormatListCreateInfo::default().view_formats(&[FORMAT]);
+        let image = c.device.create_image(&image_info().push_next(&mut formats), None).unwrap();
+        c.device.bind_image_memory(image, c.memories[1], 0).unwrap();
+        let view = vk::ImageViewCreateInfo::default().image(image).view_type(vk::ImageViewType::TYPE_2D).format(FORMAT);
+        let view = view.subresource_range(tephrite_check_tests::whole_image());
+        let views = [c.device.create_image_view(&view, None).unwrap()];
         let mut views = vk::RenderPassAttachmentBeginInfo::default().attachments(&views);
         let begin = vk::RenderPassBeginInfo::default()
             .render_pass(c.render_pass)
